@@ -14,10 +14,18 @@ subdir-ccflags-$(CONFIG_KTM_DEBUG) += -DCONFIG_KTM_DEBUG=1
 ifeq ($(CONFIG_KTM_KUNIT_TEST),m)
 subdir-ccflags-y += -DCONFIG_KTM_KUNIT_TEST_MODULE=1
 endif
-endif
 
+ktm-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf 2>/dev/null)
+subdir-ccflags-y += $(if $(ktm-version),-DKTM_VERSION='$(ktm-version)')
+
+# The kernel's headers may hold those of another ktm, so ours go first.
+LINUXINCLUDE := -I$(src)/ktm/include $(LINUXINCLUDE)
+else
+# scripts/add-to-kernel moves the headers to the kernel's include/; a plain copy does not.
 # Before Linux 6.10, $(src) inside a kernel tree is relative to $(srctree).
-subdir-ccflags-y += -I$(firstword $(wildcard $(src)/ktm/include) $(srctree)/$(src)/ktm/include)
+subdir-ccflags-y += $(addprefix -I,$(firstword \
+	$(wildcard $(src)/ktm/include $(srctree)/$(src)/ktm/include)))
+endif
 
 obj-$(CONFIG_KTM) += ktm/
 obj-$(CONFIG_KTM_SAMPLES) += samples/
