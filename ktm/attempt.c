@@ -71,6 +71,7 @@ bool ktm_attempt_commit_slowly(struct ktm_desc *d)
 
 static void account_commit(struct ktm_desc *d)
 {
+	ktm_count_site(d, KTM_SITE_COMMITS, NULL);
 	if (d->state & KTM_S_HARDWARE) {
 		ktm_count(d->domain, KTM_STAT_HARDWARE_COMMITS);
 		ktm_trace(commit, d, d->hardware_reads, d->hardware_writes, d->attempts,

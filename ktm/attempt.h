@@ -15,6 +15,7 @@
 #include <trace/events/ktm.h>
 #include <trace/events/ktm_history.h>
 
+#include "contention.h"
 #include "debug.h"
 #include "log.h"
 #include "rtm.h"
@@ -151,6 +152,12 @@ static __always_inline bool ktm_starts_watched(void)
 	       trace_ktm_begin_enabled() || ktm_accesses_traced();
 }
 
+/* Counting by call site turns the commit event on, so that one branch serves both. */
+static __always_inline bool ktm_commits_watched(void)
+{
+	return IS_ENABLED(CONFIG_TRACEPOINTS) ? trace_ktm_commit_enabled() : ktm_sites_counted();
+}
+
 static __always_inline void ktm_attempt_open(struct ktm_desc *d)
 {
 	d->attempts++;
@@ -187,7 +194,7 @@ static __always_inline bool ktm_attempt_commit(struct ktm_desc *d)
 	}
 
 	ktm_count(d->domain, KTM_STAT_COMMITS);
-	if (unlikely(d->state) || trace_ktm_commit_enabled()) {
+	if (unlikely(d->state) || ktm_commits_watched()) {
 		ktm_attempt_finish(d);
 	} else {
 		ktm_rcu_exit();

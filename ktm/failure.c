@@ -25,6 +25,7 @@ EXPORT_SYMBOL_KTM_ENGINE(ktm_fail);
 void ktm_conflict(struct ktm_desc *d, const void *addr, unsigned int read)
 {
 	ktm_count(d->domain, KTM_STAT_CONFLICTS);
+	ktm_count_site(d, KTM_SITE_CONFLICTS, addr);
 	ktm_trace(conflict, d, addr, d->site);
 	d->failed_read = read;
 	ktm_fail(d, -EAGAIN, KTM_REASON_CONFLICT);

@@ -54,6 +54,7 @@ void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
 	smp_mb__after_atomic();
 	d->state |= KTM_S_GATE_CLOSED;
 	ktm_count(d->domain, KTM_STAT_ESCALATIONS);
+	ktm_count_site(d, KTM_SITE_ESCALATIONS, NULL);
 	ktm_trace(escalate, d, cause, d->site);
 }
 

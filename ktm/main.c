@@ -16,6 +16,9 @@ static int __init ktm_init(void)
 	ret = ktm_parallel_init();
 	if (ret)
 		goto free_descs;
+	ret = ktm_contention_init();
+	if (ret)
+		goto stop_parallel;
 	ktm_stats_init();
 	ret = ktm_domains_init();
 	if (ret)
@@ -25,6 +28,8 @@ static int __init ktm_init(void)
 
 remove_stats:
 	ktm_stats_exit();
+	ktm_contention_exit();
+stop_parallel:
 	ktm_parallel_exit();
 free_descs:
 	ktm_descs_exit();
@@ -38,6 +43,7 @@ static void __exit ktm_exit(void)
 {
 	ktm_domains_exit();
 	ktm_stats_exit();
+	ktm_contention_exit();
 	ktm_parallel_exit();
 	ktm_descs_exit();
 }

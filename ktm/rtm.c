@@ -116,6 +116,7 @@ void ktm_rtm_begin(struct ktm_desc *d)
 			return;
 		}
 		ktm_count(d->domain, KTM_STAT_HARDWARE_ABORTS);
+		ktm_count_site(d, KTM_SITE_HARDWARE_ABORTS, NULL);
 		ktm_trace(htm_abort, d, status, d->site);
 
 		step = ktm_rtm_next_step(status);

@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Switching the counts for each call site on and off, and resetting them.
+ *
+ * The file lies beside debugfs's ktm/, because a domain may take any name inside it.
+ */
+#include <linux/debugfs.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
+#include <linux/notifier.h>
+#include <linux/seq_file.h>
+
+#include "../attempt.h"
+#include "table.h"
+
+#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
+#define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)
+#else
+#define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)
+#endif
+
+DEFINE_STATIC_KEY_FALSE(ktm_contention_key);
+
+/* Guards all below. A module cannot go while it is held, so its symbols stay. */
+static DEFINE_MUTEX(control_lock);
+static struct ktm_sites __rcu *table;
+static bool counting;
+static bool ready;	/* until then, counting is only a wish */
+
+static struct dentry *listing;
+
+void __ktm_count_site(const struct ktm_desc *d, enum ktm_site_stat stat, const void *word)
+{
+	struct ktm_sites *sites;
+
+	/* A manual attempt may meet a conflict inside a block's hardware transaction. */
+	ktm_need_software();
+	rcu_read_lock();
+	sites = rcu_dereference(table);
+	if (sites)
+		ktm_sites_count(sites, d->domain->name, d->site, stat, word);
+	rcu_read_unlock();
+}
+EXPORT_SYMBOL_KTM_TEST(__ktm_count_site);
+
+static struct ktm_sites *locked_table(void)
+{
+	return rcu_dereference_protected(table, lockdep_is_held(&control_lock));
+}
+
+/* With an empty table if @wanted, and else with none. */
+static int replace_table(bool wanted)
+{
+	struct ktm_sites *sites = wanted ? ktm_sites_alloc() : NULL;
+
+	if (wanted && !sites)
+		return -ENOMEM;
+	/* Pairs with rcu_dereference() in __ktm_count_site(). */
+	sites = rcu_replace_pointer(table, sites, lockdep_is_held(&control_lock));
+	if (sites) {
+		synchronize_rcu();
+		ktm_sites_free(sites);
+	}
+	return 0;
+}
+
+/* Being registered is all that it has to do: see ktm_commits_watched(). */
+static void watch_commit(void *unused, const char *domain, u32 id, u32 reads, u32 writes,
+			 u32 attempts, u32 path)
+{
+}
+
+static int start(void)
+{
+	int ret = locked_table() ? 0 : replace_table(true);
+
+	if (!ret && IS_ENABLED(CONFIG_TRACEPOINTS))
+		ret = register_trace_ktm_commit(watch_commit, NULL);
+	if (!ret)
+		static_branch_enable(&ktm_contention_key);
+	return ret;
+}
+
+static void stop(void)
+{
+	static_branch_disable(&ktm_contention_key);
+	if (IS_ENABLED(CONFIG_TRACEPOINTS))
+		unregister_trace_ktm_commit(watch_commit, NULL);
+}
+
+int ktm_contention_switch(bool on)
+{
+	int ret = 0;
+
+	mutex_lock(&control_lock);
+	if (ready && on && !counting)
+		ret = start();
+	else if (ready && !on && counting)
+		stop();
+	if (!ret)
+		WRITE_ONCE(counting, on);
+	mutex_unlock(&control_lock);
+	return ret;
+}
+EXPORT_SYMBOL_KTM_TEST(ktm_contention_switch);
+
+int ktm_contention_reset(void)
+{
+	int ret;
+
+	mutex_lock(&control_lock);
+	ret = replace_table(counting);
+	mutex_unlock(&control_lock);
+	return ret;
+}
+EXPORT_SYMBOL_KTM_TEST(ktm_contention_reset);
+
+int ktm_contention_show(struct seq_file *file, void *unused)
+{
+	int ret;
+
+	mutex_lock(&control_lock);
+	ret = ktm_sites_show(file, locked_table(), counting);
+	mutex_unlock(&control_lock);
+	return ret;
+}
+EXPORT_SYMBOL_KTM_TEST(ktm_contention_show);
+
+static int set_contention(const char *value, const struct kernel_param *param)
+{
+	bool on;
+
+	return kstrtobool(value ?: "Y", &on) ?: ktm_contention_switch(on);
+}
+
+static const struct kernel_param_ops contention_ops = {
+	.flags = KERNEL_PARAM_OPS_FL_NOARG,
+	.set = set_contention,
+	.get = param_get_bool,
+};
+module_param_cb(contention, &contention_ops, &counting, 0644);
+MODULE_PARM_DESC(contention, "Count by call site, for ktm_contention in debugfs (default N)");
+
+static int listing_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, ktm_contention_show, NULL);
+}
+
+static ssize_t listing_write(struct file *file, const char __user *text, size_t length,
+			     loff_t *position)
+{
+	unsigned int value;
+	int ret = kstrtouint_from_user(text, length, 10, &value);
+
+	if (ret)
+		return ret;
+	if (value)
+		return -EINVAL;
+	ret = ktm_contention_reset();
+	return ret ?: (ssize_t)length;
+}
+
+static const struct file_operations listing_fops = {
+	.owner = THIS_MODULE,
+	.open = listing_open,
+	.read = seq_read,
+	.write = listing_write,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
+
+#ifdef CONFIG_MODULES
+/* A module loses its init sections when it comes alive, and the rest when it goes. */
+static bool is_going(unsigned long addr, const struct module *module, unsigned long state)
+{
+	if (state == MODULE_STATE_LIVE)
+		return within_module_init(addr, module);
+	return state == MODULE_STATE_GOING && within_module(addr, module);
+}
+#else
+static bool is_going(unsigned long addr, const struct module *module, unsigned long state)
+{
+	return false;
+}
+#endif
+
+static bool loses_a_place(struct ktm_site *site, const struct module *module, unsigned long state)
+{
+	struct ktm_hot_words words;
+
+	ktm_site_words(site, &words);
+	for (unsigned int i = 0; i < KTM_SITE_WORDS; i++)
+		if (is_going(words.slots[i].place.addr, module, state))
+			return true;
+	return is_going(site->place.addr, module, state);
+}
+
+/* The next module may get the same addresses, and must inherit neither counts nor rows. */
+static int module_changed(struct notifier_block *block, unsigned long state, void *module)
+{
+	struct ktm_sites *sites;
+	unsigned int used;
+
+	mutex_lock(&control_lock);
+	sites = locked_table();
+	used = sites ? ktm_sites_used(sites) : 0;
+	for (unsigned int i = 0; i < used; i++) {
+		struct ktm_site *site = &sites->rows[i];
+
+		if (!site->closed && loses_a_place(site, module, state)) {
+			ktm_site_close(sites, site);
+			ktm_site_keep_names(site);
+		}
+	}
+	mutex_unlock(&control_lock);
+	return NOTIFY_OK;
+}
+
+static struct notifier_block module_watcher = { .notifier_call = module_changed };
+
+int ktm_contention_init(void)
+{
+	int ret = register_module_notifier(&module_watcher);
+
+	if (ret)
+		return ret;
+	mutex_lock(&control_lock);
+	ret = counting ? start() : 0;
+	ready = !ret;
+	if (ret)
+		replace_table(false);
+	mutex_unlock(&control_lock);
+
+	if (ret)
+		unregister_module_notifier(&module_watcher);
+	else
+		listing = debugfs_create_file("ktm_contention", 0600, NULL, NULL, &listing_fops);
+	return ret;
+}
+
+void ktm_contention_exit(void)
+{
+	debugfs_remove(listing);
+	unregister_module_notifier(&module_watcher);
+	mutex_lock(&control_lock);
+	if (counting)
+		stop();
+	ready = false;
+	replace_table(false);
+	mutex_unlock(&control_lock);
+	tracepoint_synchronize_unregister();
+}
