@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* ktm, in a default domain, in one that always privatizes, or as ktm:ENGINE. */
+/* ktm, in a default domain, in one that always privatizes, as ktm:ENGINE, or as ktm:no-rtm. */
 #include <linux/ktm.h>
 
 extern struct ktm_domain *tm_domain;
@@ -28,6 +28,9 @@ do {										\
 })
 
 #ifdef TM_MAIN
+#include <string.h>
+#include <linux/moduleparam.h>
+
 struct ktm_domain *tm_domain;
 
 static void create_domain(const char *engine, unsigned int flags)
@@ -46,7 +49,11 @@ static void use_defaults(void)
 
 static void use_engine(const char *engine)
 {
-	create_domain(engine, 0);
+	bool no_rtm = !strcmp(engine, "no-rtm");
+
+	if (no_rtm && shim_param_set("rtm", "N"))
+		bench_die("rtm=N", EINVAL);
+	create_domain(no_rtm ? NULL : engine, 0);
 }
 
 static void use_privatization(void)
