@@ -28,12 +28,14 @@ static bool fence_moved(const struct ktm_desc *d)
 /* Plain stores show in no engine's metadata, so after a move of the fence values decide. */
 static bool pass_fence(struct ktm_desc *d)
 {
-	u64 fence;
+	/* Pairs with ktm_fence_end_critical(). */
+	u64 fence = atomic64_read_acquire(ktm_fence(d->domain));
 
-	/* Pairs with ktm_fence_end_critical(). Each turn queues behind one critical block. */
-	while ((fence = atomic64_read_acquire(ktm_fence(d->domain))) & KTM_FENCE_CRITICAL) {
+	if (fence & KTM_FENCE_CRITICAL) {
 		if (!ktm_gate_lock(d))
 			return false;
+		/* Once the gate is let go, the next critical block may begin. */
+		fence = atomic64_read(ktm_fence(d->domain));
 		ktm_gate_unlock(d);
 	}
 	if (fence == d->tx.fence)
@@ -64,6 +66,12 @@ static bool read_once(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	return false;
 }
 
+/* A try-lock would never get past a queue of critical blocks. */
+static bool may_queue_for_gate(const struct ktm_desc *d)
+{
+	return !(d->flags & KTM_F_MANUAL) && !ktm_gate_is_ours(d->domain);
+}
+
 /* The log has room. Returns 0 if the attempt fails. */
 unsigned long ktm_engine_read(struct ktm_desc *d, const void *addr, unsigned int size)
 {
@@ -73,7 +81,9 @@ unsigned long ktm_engine_read(struct ktm_desc *d, const void *addr, unsigned int
 	fresh = d->tx.read_next;
 	/* A try is in vain only if the fence has moved, and a serial attempt ignores that. */
 	for (unsigned int tries = 0; !d->tx.error; tries++) {
-		if (tries > KTM_PATIENCE || ktm_overworked(d))
+		if (tries > KTM_PATIENCE && may_queue_for_gate(d))
+			ktm_go_serial(d, KTM_CAUSE_VALIDATION);
+		else if (ktm_overworked(d))
 			ktm_try_to_go_serial(d);
 		*fresh = (struct ktm_read_entry){ .addr = addr, .seen = __ktm_size_code(size) };
 		if (!d->tx.error && read_once(d, fresh)) {
@@ -100,7 +110,13 @@ bool ktm_flight_cleared(struct ktm_desc *d, struct ktm_flight *flight)
 	flight->gate = atomic64_read_acquire(&d->domain->clock);
 	if (d->state & (KTM_S_GATE_CLOSED | KTM_S_GUEST))
 		flight->gate &= ~KTM_GATE_CLOSED;
-	return !(flight->gate & KTM_GATE_CLOSED) && ((d->state & KTM_S_SERIAL) || !fence_moved(d));
+	/*
+	 * Closing the gate does not stop the fence. But it has been passed since, and
+	 * nothing can have become private without a commit.
+	 */
+	if (d->state & KTM_S_GATE_CLOSED)
+		return true;
+	return !(flight->gate & KTM_GATE_CLOSED) && !fence_moved(d);
 }
 EXPORT_SYMBOL_KTM_ENGINE(ktm_flight_cleared);
 
@@ -159,6 +175,6 @@ bool ktm_engine_commit(struct ktm_desc *d)
 		ktm_gate_unlock(d);
 	d->state &= ~KTM_S_GUEST;
 	if (!d->tx.error && flight.gate >= KTM_OBSERVER)
-		ktm_wake_watchers(d, 0);
+		ktm_wake_observers(d);
 	return !d->tx.error;
 }

@@ -125,6 +125,9 @@ int ktm_discard_and_wait(struct ktm_desc *d)
 
 	error = error ?: sleep_until_woken(d, &waiter, stale);
 	stop_watching(d, &waiter);
+	/* A compensation that found a log full would do so again, and the block never sleep. */
+	if (!error && d->reason == KTM_REASON_GROW)
+		error = ktm_log_grow_between_attempts(d);
 	d->reruns = 0;
 	d->flags &= ~KTM_F_ESCALATE;
 	return error;
@@ -176,6 +179,18 @@ static bool notify(struct ktm_desc *d, struct waiter *waiter, const struct ktm_w
 	return i > first;
 }
 
+/* The same for all waiters. */
+static bool notify_all(struct ktm_desc *d, const struct ktm_write_entry *write)
+{
+	struct waiter *waiter;
+	bool needed = false;
+
+	lockdep_assert_held(&d->domain->wait_lock);
+	list_for_each_entry(waiter, &d->domain->waiters, node)
+		needed |= notify(d, waiter, write);
+	return needed;
+}
+
 static bool was_watched(const struct ktm_desc *d, const struct ktm_write_entry *write)
 {
 	if (write->replaced & KTM_LOCKED)
@@ -195,20 +210,29 @@ static void unwatch_record(atomic64_t *record)
 /* The writes from @from on have been committed, and some were to watched lines. */
 void ktm_wake_watchers(struct ktm_desc *d, unsigned int from)
 {
-	struct waiter *waiter;
 	unsigned long flags;
+	bool needed;
 
 	ktm_for_each_write(write, d, from) {
-		bool needed = false;
-
-		if (!d->domain->engine && !was_watched(d, write))
+		if (!was_watched(d, write))
 			continue;
 		spin_lock_irqsave(&d->domain->wait_lock, flags);
-		list_for_each_entry(waiter, &d->domain->waiters, node)
-			needed |= notify(d, waiter, write);
+		needed = notify_all(d, write);
 		/* Under the lock, so that a waiter who comes later sets it again. */
-		if (!needed && !d->domain->engine)
+		if (!needed)
 			unwatch_record(ktm_record(d, write->addr));
+		spin_unlock_irqrestore(&d->domain->wait_lock, flags);
+	}
+}
+
+/* Another engine has committed the writes, and found observers in the clock word. */
+void ktm_wake_observers(struct ktm_desc *d)
+{
+	unsigned long flags;
+
+	ktm_for_each_write(write, d, 0) {
+		spin_lock_irqsave(&d->domain->wait_lock, flags);
+		notify_all(d, write);
 		spin_unlock_irqrestore(&d->domain->wait_lock, flags);
 	}
 }

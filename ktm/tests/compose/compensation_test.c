@@ -114,6 +114,45 @@ static void a_failed_ancestor_loses_no_compensation(struct kunit *test)
 	KTM_EXPECT_JOURNAL(test, "ba");
 }
 
+/* More than the log that a descriptor keeps can hold. */
+#define MANY_WORDS	8192
+
+static int read_many(struct ktm_tx *tx, void *words)
+{
+	for (unsigned int i = 0; i < MANY_WORDS; i++)
+		ktm_value_of(tx, (long *)words + i);
+	return 0;
+}
+
+static void wake_if_waiting(void *arg)
+{
+	struct ktm_fixture *f = arg;
+
+	ktm_allocation_failed();
+	if (ktm_counter(f, KTM_STAT_WAITS))
+		KTM_RIVAL_SETS(f, f->x, 1);
+}
+
+static void a_waiter_grows_the_log_for_its_compensation(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *words = ktm_fixture_alloc(f, MANY_WORDS * sizeof(long));
+	int ret, inner, runs = 0;
+
+	ktm_need_fault_injection(test);
+	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP) {
+		if (ktm_read(tx, f->x) || ++runs > 20)
+			break;
+		ktm_on_abort(tx, wake_if_waiting, f);
+		ktm_nested(child, tx, inner, KTM_OPEN)
+			ktm_compensate(child, read_many, words);
+		ktm_fail_allocation(1);
+		ret = KTM_WAIT;
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_WAITS), 1);
+}
+
 static void an_outer_compensation_replaces_inner_ones(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
@@ -314,6 +353,7 @@ static struct kunit_case compensation_cases[] = {
 	KTM_OREC_CASE(each_rerun_is_compensated),
 	KTM_OREC_CASE(a_discarded_child_is_compensated_at_once),
 	KUNIT_CASE(a_failed_ancestor_loses_no_compensation),
+	KUNIT_CASE(a_waiter_grows_the_log_for_its_compensation),
 	KUNIT_CASE(an_outer_compensation_replaces_inner_ones),
 	KUNIT_CASE(a_compensation_may_call_an_open_operation),
 	KUNIT_CASE(misuse_is_refused),

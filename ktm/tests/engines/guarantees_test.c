@@ -146,6 +146,47 @@ static void a_neighbour_is_a_conflict(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ktm_commit(tx), -EAGAIN);
 }
 
+#define QUIESCES	1000
+
+/* An engine whose every validation overlaps a quiescence, as if by another CPU. */
+struct restless {
+	struct ktm_engine engine;
+	const struct ktm_engine *real;
+	unsigned int quiesces;
+};
+
+static bool validate_restlessly(struct ktm_desc *d)
+{
+	struct restless *restless = container_of(d->domain->engine, struct restless, engine);
+
+	if (restless->quiesces++ < QUIESCES)
+		ktm_quiesce(d->domain);
+	return restless->real->validate(d);
+}
+
+/* Closing the gate stops commits, but not the fence. */
+static void a_moving_fence_holds_no_block_up(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct restless restless = { *f->domain->engine, f->domain->engine };
+	int ret;
+
+	restless.engine.validate = validate_restlessly;
+	f->domain->engine = &restless.engine;
+	for (int reads_again = 0; reads_again < 2; reads_again++) {
+		restless.quiesces = 0;
+		ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+			ktm_write(tx, f->x, 1);
+			ktm_quiesce(f->domain);
+			if (reads_again)
+				ktm_read(tx, f->y);
+		}
+		KUNIT_EXPECT_EQ(test, ret, 0);
+		KUNIT_EXPECT_LT(test, restless.quiesces, QUIESCES);
+	}
+	f->domain->engine = restless.real;
+}
+
 static struct kunit_case engines_cases[] = {
 	KTM_ENGINE_CASE(a_word_written_since_the_start),
 	KTM_ENGINE_CASE(a_word_written_since_another_was_read),
@@ -154,6 +195,7 @@ static struct kunit_case engines_cases[] = {
 	KTM_ENGINE_CASE(a_missing_feature_is_refused),
 	KTM_ENGINE_CASE(a_child_reruns_alone_if_it_can),
 	KTM_ENGINE_CASE(a_neighbour_is_a_conflict),
+	KTM_ENGINE_CASE(a_moving_fence_holds_no_block_up),
 	{}
 };
 
