@@ -28,6 +28,9 @@ static unsigned int max_versions = KTM_VERSIONS;
 module_param(max_versions, uint, 0644);
 MODULE_PARM_DESC(max_versions, "Old values that a new domain can keep (1-2^24, default 16384)");
 
+/* In a snapshot's time: it may no longer read old versions. */
+#define PRESENT_ONLY	BIT_ULL(0)
+
 struct snapshot {
 	u64 time;
 	struct list_head node;
@@ -151,6 +154,8 @@ static void multiversion_begin(struct ktm_desc *d)
 		return;
 	}
 	raw_spin_lock_irqsave(&store->lock, flags);
+	/* What an earlier quiescence made private is out of this snapshot's reach. */
+	d->tx.fence = atomic64_read(ktm_fence(d->domain));
 	snapshot->time = atomic64_read(&store->clock);
 	snapshot->versions = NULL;
 	list_add(&snapshot->node, &store->snapshots);
@@ -193,10 +198,20 @@ static bool multiversion_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
 	if (sample(d, fresh) && ktm_record_version(fresh->seen) <= snapshot_of(d)->time)
 		return true;
-	if (!(d->flags & KTM_READ_ONLY))
+	if (!(d->flags & KTM_READ_ONLY) || (snapshot_of(d)->time & PRESENT_ONLY))
 		return ktm_read_clash(d, fresh);
 	read_old(d, fresh);
 	return true;
+}
+
+/*
+ * An attempt validates when it takes a lock or the fence has moved. It may then
+ * meet plain stores, which left no version and agree only with the present.
+ */
+static bool multiversion_validate(struct ktm_desc *d)
+{
+	snapshot_of(d)->time |= PRESENT_ONLY;
+	return validate_versions(d);
 }
 
 /* Only the bytes that change are saved: the rest of the word may not be ktm's to read. */
@@ -273,7 +288,7 @@ static struct ktm_engine multiversion = {
 	.begin		= multiversion_begin,
 	.end		= multiversion_end,
 	.read		= multiversion_read,
-	.validate	= validate_versions,
+	.validate	= multiversion_validate,
 	.commit		= multiversion_commit,
 };
 module_ktm_engine(multiversion, "multiversion");

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Snapshots, and the pool that their versions come from. */
+#include <linux/spinlock.h>
+
 #include "one_engine.h"
 
 KTM_ONLY_ENGINE("multiversion")
@@ -69,10 +71,53 @@ static void a_word_keeps_one_version_a_reader(struct kunit *test)
 	KTM_RIVAL_SETS(f, f->x, 1);
 }
 
+/* Nothing has been read yet, so no comparison of values can notice. */
+static void no_old_pointer_leads_to_private_data(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_tx *reader;
+
+	*f->x = (long)f->y;
+	reader = ktm_must_begin(f, KTM_READ_ONLY);
+	KTM_RIVAL_SETS(f, f->x, 0);
+	ktm_quiesce(f->domain);
+	KUNIT_EXPECT_EQ(test, ktm_value_of(reader, f->x), 0);
+	KUNIT_EXPECT_EQ(test, ktm_commit(reader), -EAGAIN);
+}
+
+static void an_earlier_quiescence_costs_no_snapshot(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_tx *reader;
+
+	KTM_RIVAL_SETS(f, f->x, 1);
+	ktm_quiesce(f->domain);
+	reader = ktm_must_begin(f, KTM_READ_ONLY);
+	KTM_RIVAL_SETS(f, f->x, 2);
+	KUNIT_EXPECT_EQ(test, ktm_value_of(reader, f->x), 1);
+	KUNIT_EXPECT_EQ(test, ktm_commit(reader), 0);
+}
+
+static void nothing_old_is_read_under_a_lock(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	spinlock_t *lock = ktm_fixture_alloc(f, sizeof(*lock));
+	struct ktm_tx *reader = ktm_must_begin(f, KTM_READ_ONLY);
+
+	spin_lock_init(lock);
+	KTM_RIVAL_SETS(f, f->x, 1);
+	KUNIT_EXPECT_EQ(test, ktm_spin_lock(reader, lock), 0);
+	ktm_value_of(reader, f->x);
+	KUNIT_EXPECT_EQ(test, ktm_commit(reader), -EAGAIN);
+}
+
 static struct kunit_case multiversion_cases[] = {
 	KTM_ONLY_CASE(each_reader_keeps_its_snapshot),
 	KTM_ONLY_CASE(a_word_is_put_together_from_its_parts),
 	KTM_ONLY_CASE(a_word_keeps_one_version_a_reader),
+	KTM_ONLY_CASE(no_old_pointer_leads_to_private_data),
+	KTM_ONLY_CASE(an_earlier_quiescence_costs_no_snapshot),
+	KTM_ONLY_CASE(nothing_old_is_read_under_a_lock),
 	{}
 };
 
