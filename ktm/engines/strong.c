@@ -54,8 +54,11 @@ static void let_pass(struct ktm_desc *d, int cpu, u64 ours)
 	atomic64_t *ticket = ticket_of(d, cpu);
 	u64 theirs = atomic64_read_acquire(ticket);
 
-	if (theirs & CHOOSING)
-		theirs = atomic64_cond_read_acquire(ticket, VAL != theirs);
+	if (theirs & CHOOSING) {
+		/* On 32-bit CPUs this load can tear, so it only says when to look again. */
+		atomic64_cond_read_relaxed(ticket, VAL != theirs);
+		theirs = atomic64_read_acquire(ticket);
+	}
 	if ((theirs & QUEUED) && (theirs < ours || (theirs == ours && cpu < smp_processor_id())) &&
 	    rival_claim(d, cpu))
 		atomic64_cond_read_acquire(ticket, VAL != theirs);

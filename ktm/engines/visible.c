@@ -129,9 +129,11 @@ static bool lock_line(atomic64_t *record, u64 word, u64 give_way)
 
 	/* Ends in the first gap: no holder can be preempted, and commits wait only for readers. */
 	while (!atomic64_try_cmpxchg_acquire(record, &holder, word)) {
-		holder = atomic64_cond_read_relaxed(record, !VAL || (VAL & give_way));
-		if (holder)
+		if (holder & give_way)
 			return holder == word;
+		/* On 32-bit CPUs this load can tear, so it only says when to look again. */
+		atomic64_cond_read_relaxed(record, VAL != holder);
+		holder = 0;
 	}
 	return true;
 }
