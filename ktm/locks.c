@@ -2,9 +2,9 @@
 /*
  * The caller's own locks, taken inside a transaction and held until it ends.
  *
- * Bodies take them in any order, and that cannot deadlock: only the gate's holder
- * ever waits for one. Any other body that finds a lock busy, or would have to wait
- * for the gate, lets them all go and reruns.
+ * A domain's bodies take them in any order, and cannot deadlock with each other:
+ * only the gate's holder ever waits for one. Any other body that finds a lock busy,
+ * or would have to wait for the gate, lets them all go and reruns.
  */
 #include <linux/export.h>
 
@@ -37,8 +37,8 @@ static void lock_as_gate_holder(struct ktm_desc *d, void *lock, enum ktm_lock_ki
 		return;
 	}
 	/*
-	 * The order among these locks means nothing, so lockdep must not learn it.
-	 * This ends because no transaction waits while it holds one.
+	 * Bodies may differ in the order of these locks, so lockdep must not learn it.
+	 * This ends because no other body of the domain waits while it holds one.
 	 */
 	while (!ktm_trylock(d, lock, kind)) {
 		lockdep_off();
@@ -130,9 +130,10 @@ static void let_go(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind, unsi
  * @tx: the transaction
  * @lock: the lock, which is taken with the domain's masking; taking it again is free
  *
- * If it is busy the block lets all its locks go and reruns, so transactions may
- * take locks in any order. Never start a block while holding a lock that the
- * domain's bodies take.
+ * If it is busy the block lets all its locks go and reruns, so a domain's bodies
+ * may take locks in any order. The last run waits instead, so they must keep to the
+ * order of any other code that holds two of those locks at once; lockdep does not
+ * check that. Never start a block while holding a lock that the domain's bodies take.
  *
  * Return: 0, or the error that has failed the attempt. Touch what the lock guards
  * only after 0.
