@@ -30,8 +30,11 @@ static int claim_token(struct ktm_obj_tx *tx, unsigned int roles)
 
 static struct ktm_obj_tx *begin_at(struct ktm_obj_domain *domain, u64 started)
 {
-	struct ktm_obj_tx *tx = kzalloc(sizeof(*tx), KTMO_GFP);
+	struct ktm_obj_tx *tx;
 
+	if (IS_ERR_OR_NULL(domain))
+		return ERR_PTR(-EINVAL);
+	tx = kzalloc(sizeof(*tx), KTMO_GFP);
 	if (!tx)
 		return ERR_PTR(-ENOMEM);
 	tx->domain = domain;
@@ -52,7 +55,7 @@ static struct ktm_obj_tx *begin_at(struct ktm_obj_domain *domain, u64 started)
  *
  * Context: Wherever %GFP_ATOMIC may be used. The attempt is an RCU read-side
  * section, so it must not sleep.
- * Return: the transaction, or ERR_PTR(-ENOMEM).
+ * Return: the transaction, or an ERR_PTR(): -ENOMEM, or -EINVAL without a domain.
  */
 struct ktm_obj_tx *ktm_obj_begin(struct ktm_obj_domain *domain)
 {
@@ -246,15 +249,18 @@ static int prepare_commit(struct ktm_obj_tx *tx)
 
 /**
  * ktm_obj_commit() - end an attempt, and make all its copies current at once
- * @tx: the transaction, which is gone afterwards
+ * @tx: what ktm_obj_begin() returned, which is gone afterwards
  *
  * Return: 0, or else nothing has changed: -EAGAIN after a conflict, -ENOMEM, or the
  * error of an earlier call.
  */
 int ktm_obj_commit(struct ktm_obj_tx *tx)
 {
-	int err = prepare_commit(tx);
+	int err;
 
+	if (IS_ERR(tx))
+		return PTR_ERR(tx);
+	err = prepare_commit(tx);
 	if (end_transaction(tx, err ? KTMO_ABORTED : KTMO_COMMITTED) == KTMO_COMMITTED)
 		return 0;
 	return err ?: -EAGAIN;
@@ -263,11 +269,12 @@ EXPORT_SYMBOL_GPL(ktm_obj_commit);
 
 /**
  * ktm_obj_abort() - end an attempt, and discard its copies
- * @tx: the transaction, which is gone afterwards
+ * @tx: what ktm_obj_begin() returned, which is gone afterwards
  */
 void ktm_obj_abort(struct ktm_obj_tx *tx)
 {
-	end_transaction(tx, KTMO_ABORTED);
+	if (!IS_ERR(tx))
+		end_transaction(tx, KTMO_ABORTED);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_abort);
 

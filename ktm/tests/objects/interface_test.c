@@ -80,6 +80,9 @@ static void bad_input_is_refused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, PTR_ERR(ktm_obj_create(NULL, -1, GFP_KERNEL)), -ENOMEM);
 	ktm_obj_destroy(NULL);
 	ktm_obj_domain_destroy(ERR_PTR(-EINVAL));
+	KUNIT_EXPECT_EQ(test, ktm_obj_run(ERR_PTR(-ENOMEM), return_eagain, &runs), -EINVAL);
+	KUNIT_EXPECT_EQ(test, ktm_obj_commit(ktm_obj_begin(NULL)), -EINVAL);
+	ktm_obj_abort(ktm_obj_begin(NULL));
 
 	KUNIT_EXPECT_EQ(test, ktm_obj_run(scene->domain, ignore_an_error, scene->objects[0]),
 			-EINVAL);
