@@ -74,7 +74,7 @@ static int time_variants(struct sample_run run)
 			if (ret)
 				return ret;
 			*rate = max(*rate, mul_u64_u64_div_u64(run.steps, NSEC_PER_SEC,
-							       run.elapsed_ns));
+							       run.elapsed_ns ?: 1));
 		}
 	}
 
