@@ -128,6 +128,11 @@ int ktmh_fail(struct ktm_history *h, int error, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(h->message + used, sizeof(h->message) - used, format, args);
 	va_end(args);
+	/* It may quote the input, and is shown on a terminal. */
+	for (char *c = h->message; *c; c++) {
+		if ((u8)*c < ' ')
+			*c = '?';
+	}
 	h->error = error;
 	return error;
 }

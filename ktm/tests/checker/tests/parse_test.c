@@ -94,6 +94,8 @@ static const struct sample unreadable[] = {
 	{ "odd address", "A read 0x14 0", "line 1: expected an address" },
 	{ "extra word", "A commit now", "line 1: expected the end of the line" },
 	{ "bad name", "A: commit", "line 1: expected a transaction's name" },
+	{ "escape sequence", "A commit \x1b[2J",
+	  "line 1: expected the end of the line, found \"?[2J\"" },
 	{ "bad reason", "A abort why", "line 1: expected conflict, cancel or other" },
 	{ "bad order", "order begin", "line 1: expected \"commit\"" },
 	{ "two initial values", "init x 1\ninit x[1] 0", "line 2: these bytes already" },
