@@ -12,7 +12,7 @@ export BUILD
 MAKEFLAGS += --no-print-directory
 
 guest := ktm/tests/guest
-host-targets := host host-test bench bench-manual simulate explore mutants coverage
+host-targets := host host-test host-test-long bench bench-manual simulate explore mutants coverage
 
 .PHONY: modules demo shell check kunit guest-test torture lint docs clean help $(host-targets)
 
@@ -23,6 +23,27 @@ modules:
 		exit 1; }
 	$(MAKE) -C '$(KDIR)' M='$(CURDIR)' modules
 
+# Whoever gives the kernel's name for it does not mean the real root either.
+DESTDIR ?= $(INSTALL_MOD_PATH)
+# Samples and tests are installed only if the command line asks for them.
+extras := CONFIG_KTM_SAMPLES CONFIG_KTM_TORTURE_TEST CONFIG_KTM_KUNIT_TEST
+
+.PHONY: install uninstall deb
+install:
+	@$(MAKE) modules $(foreach name,$(extras),$(name)=$(or $($(name)),n))
+	@scripts/install add '$(KDIR)' '$(DESTDIR)'
+
+uninstall:
+	@scripts/install remove '$(KDIR)' '$(DESTDIR)'
+
+deb:
+	@scripts/deb
+
+# That RTM is not in use is an answer, not an error.
+.PHONY: rtm
+rtm:
+	@scripts/ktm-rtm || [ $$? = 1 ]
+
 demo:
 	@$(guest)/run -k '$(KERNEL)' $(guest)/demo.sh '$(SAMPLE)'
 
@@ -31,6 +52,10 @@ shell:
 
 check:
 	@scripts/check $(STEPS)
+
+.PHONY: check-all
+check-all:
+	@scripts/check --all $(STEPS)
 
 kunit:
 	@$(guest)/kunit um '$(FILTER)'
@@ -55,7 +80,7 @@ $(host-targets):
 
 # BUILD may name a directory that holds other things too, so remove only ours.
 clean:
-	rm -rf $(foreach dir,check docs host kunit modules,'$(BUILD)/$(dir)')
+	rm -rf $(foreach dir,check deb docs test-install host kunit modules,'$(BUILD)/$(dir)')
 	rm -f Module.symvers modules.order .*.cmd .module-common.o
 	find ktm samples -type f \( -name '*.ko' -o -name '*.[oa]' -o -name '*.mod' \
 		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' \
@@ -69,12 +94,19 @@ Build
   make docs        the manual, as HTML
   make clean       remove what was built, but keep the cached kernels
 
+Install
+  make install     ktm, its engines and its headers, for the running kernel or KDIR=
+                   (below DESTDIR=, if that is set)
+  make uninstall   remove them again, with the same KDIR= and DESTDIR=
+  make deb         the ktm-dkms package for Debian
+
 Try, in a virtual machine (KERNEL=6.12, 6.1, 6.12-rt or debug)
   make demo        load ktm and a sample (SAMPLE=), and show statistics and a trace
   make shell       a shell in that machine, with ktm loaded
 
 Test
-  make check       every test and lint (STEPS= picks some)
+  make check       the tests and lint (STEPS= picks some)
+  make check-all   those, with other kernels, architectures, KCSAN and longer runs
   make kunit       the KUnit suites on User Mode Linux (FILTER= takes a glob)
   make guest-test  the scripts in $(guest)/tests (TESTS= picks some)
   make torture     ktm_torture for DURATION= seconds (600) on KERNEL=, with TORTURE_ARGS=
@@ -85,6 +117,7 @@ Test
   make coverage    line coverage
   make simulate    count cache traffic on 2 to 256 simulated CPUs
   make bench       compare speed with libitm and with locks (BENCH_ARGS=--help)
+  make rtm         say whether Intel RTM is in use; where it works, test and time it
   make bench-manual  a longer run, which rewrites the manual's tables and plots
 
 Output goes to BUILD= (build), and kernels to KTM_CACHE= (~/.cache/ktm).

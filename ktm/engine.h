@@ -14,6 +14,7 @@
 
 #include "attempt.h"
 #include "shield.h"
+#include "version.h"
 
 /*
  * In an engine's domain the clock word keeps no time. Above the gate's bit it counts
@@ -119,6 +120,7 @@ bool ktm_rtm_is_on(void);
 	}						\
 	module_exit(ops##_exit);			\
 	KTM_IMPORT_NS(KTM_ENGINE);			\
+	KTM_MODULE_VERSION();				\
 	MODULE_ALIAS("ktm-engine-" alias)
 
 /* Another commit has a line that this one writes. A serial attempt just tries again. */

@@ -5,6 +5,7 @@
 
 #include "compose.h"
 #include "rtm.h"
+#include "version.h"
 
 static int __init ktm_init(void)
 {
@@ -51,3 +52,4 @@ module_exit(ktm_exit);
 
 MODULE_DESCRIPTION("Transactional memory for kernel code");
 MODULE_LICENSE("GPL");
+KTM_MODULE_VERSION();

@@ -23,6 +23,7 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include "../version.h"
 #include "internal.h"
 
 static bool read_meets_write(const struct ktmo_entry *entry, unsigned int roles,
@@ -141,3 +142,4 @@ module_exit(ktm_objects_exit);
 
 MODULE_DESCRIPTION("Obstruction-free transactions over objects");
 MODULE_LICENSE("GPL");
+KTM_MODULE_VERSION();
