@@ -98,10 +98,11 @@ EXPORT_SYMBOL_GPL(ktm_list_del_init);
 /**
  * ktm_list_replace() - put one entry in the place of another
  * @tx: the transaction
- * @old: the entry to remove, as ktm_list_del() would
+ * @old: the entry to remove, as ktm_list_del() would, or the head of a list
  * @entry: the entry to add, which is on no list
  *
- * A lockless reader that passes the place sees exactly one of the two.
+ * A lockless reader that passes the place sees exactly one of the two. A list
+ * whose head is replaced must have no lockless readers.
  */
 void ktm_list_replace(struct ktm_tx *tx, struct list_head *old, struct list_head *entry)
 {
@@ -109,7 +110,10 @@ void ktm_list_replace(struct ktm_tx *tx, struct list_head *old, struct list_head
 
 	if (ktm_get(tx, prev, &old->prev) || ktm_get(tx, next, &old->next))
 		return;
-	link_run(tx, entry, entry, prev, next);
+	if (next == old)
+		make_empty(tx, entry);
+	else
+		link_run(tx, entry, entry, prev, next);
 	ktm_write(tx, &old->prev, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_list_replace);

@@ -182,9 +182,23 @@ static void idle_move_writes_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ret, 0);
 }
 
+static void an_empty_list_can_change_its_head(struct kunit *test)
+{
+	struct list_head *heads = kunit_kcalloc(test, 2, sizeof(*heads), GFP_KERNEL);
+	int ret;
+
+	KUNIT_ASSERT_NOT_NULL(test, heads);
+	INIT_LIST_HEAD(&heads[0]);
+	ktm_atomic(tx, NULL, ret)
+		ktm_list_replace(tx, &heads[0], &heads[1]);
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_TRUE(test, list_empty_careful(&heads[1]));
+}
+
 static struct kunit_case list_cases[] = {
 	KUNIT_CASE(list_matches_the_kernel),
 	KUNIT_CASE(idle_move_writes_nothing),
+	KUNIT_CASE(an_empty_list_can_change_its_head),
 	{}
 };
 
