@@ -47,11 +47,11 @@ static __always_inline unsigned long read_memory(struct ktm_desc *d, const void 
 	struct ktm_tx *tx = &d->tx;
 	struct ktm_read_entry *entry = tx->read_next;
 	unsigned long value;
-	u64 seen;
+	bool newer;
 
-	if (!__ktm_sample(tx->table, &tx->fence, entry, addr, size, &value, &seen))
+	if (!__ktm_load_memory(tx, entry, addr, size, &value, &newer))
 		return read_carefully(d, addr, size);
-	if (seen >= tx->snapshot)
+	if (newer)
 		return __ktm_read_newer(tx, size);
 	tx->read_next = entry + 1;
 	return value;

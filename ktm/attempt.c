@@ -45,7 +45,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 	return !d->tx.error;
 }
 
-bool ktm_attempt_commit_slowly(struct ktm_desc *d)
+bool ktm_attempt_commit(struct ktm_desc *d)
 {
 	if (d->state & KTM_S_HARDWARE) {
 		ktm_rtm_end(d);

@@ -69,7 +69,8 @@ bool ktm_gate_trylock(struct ktm_desc *d);
 void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause);
 void ktm_gate_unlock(struct ktm_desc *d);
 void ktm_gate_wait(struct ktm_desc *d);
-bool ktm_gate_admit(struct ktm_desc *d, unsigned int from);
+bool ktm_gate_clear_way(struct ktm_desc *d, bool by_gate, unsigned int from, unsigned int tries);
+void ktm_gate_leave(struct ktm_desc *d, bool held_before);
 
 /* Does this task hold the gate, in any of its attempts? */
 static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
@@ -82,6 +83,17 @@ void ktm_await_flights(struct ktm_domain *domain);
 void ktm_fence_advance(struct ktm_domain *domain, u64 by);
 void ktm_fence_end_critical(struct ktm_domain *domain);
 void ktm_privatize(struct ktm_desc *d);
+
+static inline u64 ktm_read_fence(struct ktm_domain *domain)
+{
+	/* Pairs with ktm_fence_end_critical() and ktm_bypass_unlock(): their stores are seen. */
+	return atomic64_read_acquire(ktm_fence(domain));
+}
+
+static __always_inline bool ktm_fence_moved(const struct ktm_desc *d)
+{
+	return !__ktm_fence_is(d->tx.table, d->tx.fence);
+}
 
 /* serial.c */
 bool ktm_go_serial(struct ktm_desc *d, enum ktm_cause cause);
@@ -120,12 +132,10 @@ bool ktm_commit_level(struct ktm_desc *d);
 
 /* attempt.c */
 bool ktm_attempt_start(struct ktm_desc *d);
-bool ktm_attempt_commit_slowly(struct ktm_desc *d);
+bool ktm_attempt_commit(struct ktm_desc *d);
 void ktm_attempt_finish(struct ktm_desc *d);
 void ktm_attempt_discard(struct ktm_desc *d);
 void ktm_attempt_reset(struct ktm_desc *d);
-
-#define KTM_COMMITS_SLOWLY (KTM_S_DIVERTED | KTM_S_SERIAL | KTM_S_OPENED)
 
 static __always_inline bool ktm_accesses_traced(void)
 {
@@ -179,28 +189,6 @@ static __always_inline void ktm_empty_logs(struct ktm_desc *d)
 	d->tx.write_next = ktm_writes(d);
 	d->tx.written = 0;
 	d->tx.highest = 0;
-}
-
-/* Ends the attempt if it returns true. */
-static __always_inline bool ktm_attempt_commit(struct ktm_desc *d)
-{
-	if (unlikely(d->state & KTM_COMMITS_SLOWLY)) {
-		if (!ktm_attempt_commit_slowly(d))
-			return false;
-	} else {
-		ktm_trace(try_commit, d);
-		if (ktm_has_writes(d) && unlikely(!ktm_commit_writes(d)))
-			return false;
-	}
-
-	ktm_count(d->domain, KTM_STAT_COMMITS);
-	if (unlikely(d->state) || ktm_commits_watched()) {
-		ktm_attempt_finish(d);
-	} else {
-		ktm_rcu_exit();
-		ktm_empty_logs(d);
-	}
-	return true;
 }
 
 #endif /* KTM_ATTEMPT_H */

@@ -5,6 +5,7 @@
 #include <linux/minmax.h>
 #include <linux/preempt.h>
 
+#include "bypass.h"
 #include "compose.h"
 #include "engine.h"
 
@@ -27,14 +28,15 @@ static const char *check_request(struct ktm_domain *domain, unsigned int flags)
 static struct ktm_desc *new_transaction(struct ktm_domain *domain, unsigned int flags,
 					unsigned int kind, unsigned long site)
 {
-	const char *fault = check_request(domain, flags);
+	const char *fault;
 
+	domain = domain ?: ktm_builtin_domain;
+	fault = check_request(domain, flags);
 	if (fault) {
 		ktm_report_misuse(fault, site);
 		return ERR_PTR(-EINVAL);
 	}
-	might_sleep_if(flags & KTM_MAY_SLEEP);
-	domain = domain ?: ktm_builtin_domain;
+	might_sleep_if((flags & KTM_MAY_SLEEP) || ktm_sleepable(domain));
 	if ((flags & (KTM_CRITICAL | KTM_PRIVATIZE)) &&
 	    !ktm_engine_has(domain->engine, KTM_FEATURE_PLAIN))
 		return ERR_PTR(-EOPNOTSUPP);
@@ -182,15 +184,66 @@ struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, 
 }
 EXPORT_SYMBOL_GPL(__ktm_block_begin);
 
+static noinline void finish_slowly(struct ktm_desc *d, bool review_due)
+{
+	ktm_attempt_finish(d);
+	if (review_due)
+		ktm_bypass_review(d);
+	ktm_desc_put(d);
+}
+
+/* The attempt has committed. End its transaction. */
+static __always_inline void finish(struct ktm_desc *d)
+{
+	bool review_due = ktm_bypass_earn(d);
+
+	ktm_count(d->domain, KTM_STAT_COMMITS);
+	if (review_due || unlikely(d->state) || ktm_commits_watched()) {
+		finish_slowly(d, review_due);
+		return;
+	}
+	ktm_empty_logs(d);
+	ktm_desc_put(d);
+	ktm_rcu_exit();
+}
+
+static noinline struct ktm_tx *end_slowly(struct ktm_desc *d)
+{
+	if (*d->ret < 0 || !ktm_attempt_commit(d))
+		return rerun_or_fail(d);
+	finish(d);
+	return NULL;
+}
+
+static noinline struct ktm_tx *end_with_records(struct ktm_desc *d)
+{
+	if (unlikely(!ktm_commit_writes(d)))
+		return rerun_or_fail(d);
+	finish(d);
+	return NULL;
+}
+
+static noinline struct ktm_tx *end_bypassing(struct ktm_desc *d)
+{
+	if (unlikely(!ktm_bypass_commit(d)) && !ktm_commit_level(d))
+		return rerun_or_fail(d);
+	finish(d);
+	return NULL;
+}
+
 /* Returns @tx if the body is to run again, else NULL. */
 struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
 {
 	struct ktm_desc *d = ktm_desc(tx);
 
+	/* The others are tail calls, so that a reader pays for no stack frame of theirs. */
 	ktm_debug_body_ends(d, KTM_CALLER_STACK);
-	if (unlikely(*d->ret < 0) || unlikely(!ktm_attempt_commit(d)))
-		return rerun_or_fail(d);
-	ktm_desc_put(d);
+	if (unlikely(*d->ret < 0) || unlikely(d->state & KTM_COMMITS_SLOWLY))
+		return end_slowly(d);
+	ktm_trace(try_commit, d);
+	if (ktm_has_writes(d))
+		return ktm_bypassing(d) ? end_bypassing(d) : end_with_records(d);
+	finish(d);
 	return NULL;
 }
 EXPORT_SYMBOL_GPL(__ktm_block_end);
@@ -270,7 +323,7 @@ int ktm_commit(struct ktm_tx *tx)
 	ktm_debug_check_frames(d, KTM_CALLER_STACK);
 	if (!ktm_attempt_commit(d))
 		return abandon(d);
-	ktm_desc_put(d);
+	finish(d);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(ktm_commit);

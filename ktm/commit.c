@@ -18,8 +18,9 @@
 #include <linux/minmax.h>
 #include <linux/smp.h>
 
+#include "bypass.h"
 #include "compose.h"
-#include "shield.h"
+#include "flight.h"
 
 enum outcome {
 	COMMITTED,
@@ -102,9 +103,11 @@ static __always_inline void restore_records(struct flight *flight)
 			unlock_record(flight, entry, entry->replaced);
 }
 
-static __always_inline bool reads_are_current(struct ktm_desc *d, struct flight *flight)
+static __always_inline bool reads_are_current(struct ktm_desc *d, struct flight *flight,
+					      unsigned int state)
 {
-	if (unlikely(atomic64_read(flight->table.records + __KTM_FENCE_SLOT) != d->tx.fence))
+	/* Whoever closes the gate validates afterwards, and may then ignore the fence. */
+	if (!(state & KTM_S_GATE_CLOSED) && unlikely(ktm_fence_moved(d)))
 		return false;
 
 	for (struct ktm_read_entry *entry = flight->unchecked; entry < d->tx.read_next; entry++) {
@@ -122,14 +125,6 @@ static __always_inline bool reads_are_current(struct ktm_desc *d, struct flight 
 			return false;
 	}
 	return true;
-}
-
-static __always_inline void write_back(const struct ktm_write_entry *entry)
-{
-	if (likely(entry->size == sizeof(long)))
-		ktm_poke(entry->addr, sizeof(long), entry->bytes);
-	else
-		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
 }
 
 /* An open child's ancestors have now read what it wrote, at the version that it wrote. */
@@ -156,7 +151,7 @@ static __always_inline void publish(struct ktm_desc *d, struct flight *flight, u
 	struct ktm_write_entry *entry;
 
 	for (entry = flight->own; entry < flight->end; entry++)
-		write_back(entry);
+		ktm_store_entry(entry);
 	if (!plain && d->level)
 		renew_reads(d, flight, version);
 
@@ -184,8 +179,8 @@ static __always_inline enum outcome try_commit(struct ktm_desc *d, struct flight
 	/*
 	 * The locks and the flight are seen before anything below is read or written.
 	 * Pairs with itself in a commit that has read what this one writes, and with
-	 * the barriers in __ktm_sample(), read_clock(), ktm_gate_close() and
-	 * ktm_fence_advance().
+	 * the barriers in __ktm_sample(), read_clock(), ktm_gate_close(),
+	 * ktm_fence_advance() and ktm_bypass_lock().
 	 */
 	smp_mb__after_atomic();
 
@@ -193,7 +188,7 @@ static __always_inline enum outcome try_commit(struct ktm_desc *d, struct flight
 	clock = atomic64_read_acquire(&d->domain->clock);
 	if (unlikely(clock & KTM_GATE_CLOSED) && !(state & (KTM_S_GATE_CLOSED | KTM_S_GUEST)))
 		return GATE_CLOSED;
-	if (!(state & KTM_S_SERIAL) && unlikely(!reads_are_current(d, flight)))
+	if (!(state & KTM_S_SERIAL) && unlikely(!reads_are_current(d, flight, state)))
 		return IN_DOUBT;
 
 	ktm_trace(serialize, d);
@@ -216,40 +211,36 @@ static __always_inline enum outcome fly(struct ktm_desc *d, bool plain)
 		.locked = ktm_writes(d),
 		.unchecked = ktm_reads(d),
 	};
-	enum ktm_context context = d->domain->context;
-	unsigned long flags = ktm_shield(context);
-	struct ktm_cpu *cpu = this_cpu_ptr(d->domain->cpus);
-	unsigned int number = cpu->commit + 1;
+	struct ktm_airborne airborne = ktm_take_off(d->domain);
 	enum outcome outcome;
 
-	/* Pairs with ktm_await_flights(), which may see this before the last flight's end. */
-	smp_store_release(&cpu->commit, number);
-	flight.owner = ktm_owner_word(number, smp_processor_id());
+	flight.owner = ktm_owner_word(airborne.number, smp_processor_id());
 	outcome = try_commit(d, &flight, plain);
 	if (unlikely(outcome != COMMITTED)) {
 		restore_records(&flight);
 		d->obstacle = flight.locked == flight.end ? NULL :
 			      ktm_record(d, flight.locked->addr);
 	}
-	/* Pairs with ktm_await_flights(), after which no store of this commit may land. */
-	smp_store_release(&cpu->commit, number + 1);
-	ktm_unshield(context, flags);
+	ktm_land(airborne);
 
 	if (unlikely(flight.bits & KTM_WATCHED) && outcome == COMMITTED)
 		ktm_wake_watchers(d, from);
 	return outcome;
 }
 
+static enum outcome try_either_way(struct ktm_desc *d)
+{
+	if (!ktm_bypassing(d))
+		return fly(d, false);
+	d->obstacle = NULL;
+	return ktm_bypass_commit(d) ? COMMITTED : IN_DOUBT;
+}
+
 /* Deal with what spoilt a try. */
 static bool settle(struct ktm_desc *d, enum outcome outcome, unsigned int tries)
 {
-	if (outcome == GATE_CLOSED && !ktm_gate_admit(d, ktm_level_writes(d)))
+	if (!ktm_gate_clear_way(d, outcome == GATE_CLOSED, ktm_level_writes(d), tries))
 		return false;
-	if (tries >= KTM_PATIENCE && !(d->state & KTM_S_GUEST)) {
-		if (!ktm_gate_lock(d))
-			return false;
-		ktm_gate_close(d, KTM_CAUSE_COMMIT);
-	}
 	if (d->obstacle)
 		ktm_await_record(d, d->obstacle);
 	return !d->tx.error && ktm_revalidate(d, NULL);
@@ -261,17 +252,15 @@ static noinline bool persist(struct ktm_desc *d, enum outcome outcome)
 	bool held_gate = d->state & KTM_S_GATE_HELD;
 
 	for (unsigned int tries = 1; settle(d, outcome, tries); tries++) {
-		outcome = fly(d, false);
+		outcome = try_either_way(d);
 		if (outcome == COMMITTED)
 			break;
 	}
-	if (!held_gate)
-		ktm_gate_unlock(d);
-	d->state &= ~KTM_S_GUEST;
+	ktm_gate_leave(d, held_gate);
 	return !d->tx.error;
 }
 
-/* Commit an outermost attempt that has writes, and no state in KTM_COMMITS_SLOWLY. */
+/* Commit an outermost attempt that has writes, no bypass and no state in KTM_COMMITS_SLOWLY. */
 bool ktm_commit_writes(struct ktm_desc *d)
 {
 	enum outcome outcome = fly(d, true);
@@ -282,7 +271,7 @@ bool ktm_commit_writes(struct ktm_desc *d)
 /* Commit the innermost level of any attempt that has writes, at that level or above. */
 bool ktm_commit_level(struct ktm_desc *d)
 {
-	enum outcome outcome = fly(d, false);
+	enum outcome outcome = try_either_way(d);
 
 	return outcome == COMMITTED || persist(d, outcome);
 }

@@ -54,6 +54,8 @@
 	(KTM_S_FAILED | KTM_S_HARDWARE | KTM_S_TRACED | KTM_S_DOOMED | KTM_S_CRITICAL | \
 	 KTM_S_ENGINE)
 
+#define KTM_COMMITS_SLOWLY (KTM_S_DIVERTED | KTM_S_SERIAL | KTM_S_OPENED)
+
 enum ktm_log_kind {
 	KTM_LOG_READS,		/* struct ktm_read_entry */
 	KTM_LOG_WRITES,		/* struct ktm_write_entry */
@@ -140,7 +142,7 @@ struct ktm_desc {
 	unsigned int index_slots;	/* and its size, a power of two */
 	unsigned int nr_releases;
 	unsigned int nr_marked;		/* write entries whose lines are marked, */
-	unsigned long criticals;	/* and domain->criticals at the time */
+	unsigned long mark_era;		/* and domain->mark_era at the time */
 	unsigned int nr_spinlocks;
 	unsigned int nr_mutexes;
 	struct ktm_claim *claim;	/* what its abstract locks point to */
@@ -181,6 +183,11 @@ static inline struct ktm_desc *ktm_desc(struct ktm_tx *tx)
 static inline atomic64_t *ktm_record(const struct ktm_desc *d, const void *addr)
 {
 	return __ktm_record(d->tx.table, addr);
+}
+
+static inline bool ktm_bypassing(const struct ktm_desc *d)
+{
+	return d->tx.fence & KTM_FENCE_BYPASS;
 }
 
 /* The flags of the innermost level. */

@@ -14,7 +14,8 @@
 #define DEFAULT_RECORDS	(65536 + __KTM_FENCE_SLOT)
 #define MAX_RECORDS	BIT(27)
 
-struct ktm_domain *ktm_builtin_domain __read_mostly;
+/* An error until ktm has started, which a built-in caller can come before. */
+struct ktm_domain *ktm_builtin_domain __read_mostly = (void *)-ENODEV;
 
 static DEFINE_MUTEX(domains_lock);
 static LIST_HEAD(domains);
@@ -175,8 +176,8 @@ EXPORT_SYMBOL_GPL(ktm_domain_create);
 
 /**
  * ktm_domain_destroy() - wait for a domain's pending frees, and free it
- * @domain: a domain in which no transaction is running or waiting. For %NULL
- *	this only waits, and an ERR_PTR() is ignored.
+ * @domain: a domain whose blocks have all returned; to have seen a block's writes
+ *	is not enough. For %NULL this only waits, and an ERR_PTR() is ignored.
  *
  * Context: May sleep.
  */

@@ -24,9 +24,23 @@ union ktm_lock {
 	struct mutex mutex;	/* for KTM_CTX_SLEEP */
 };
 
+/* What a CPU saw when it last asked whether to start a bypass. */
+struct ktm_review {
+	unsigned long credit;		/* its own */
+	unsigned int flights;		/* the sum of all CPUs' ktm_cpu.commit */
+	unsigned long strangers;	/* attempts that the other CPUs had ended */
+	unsigned long mark_era;
+};
+
 struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
 	unsigned long stats[KTM_NR_STATS];
+
+	/* For bypass.c. The first three only grow, and may wrap. */
+	unsigned long credit;
+	unsigned long spent;
+	unsigned long review_at;
+	struct ktm_review review;
 };
 
 struct ktm_domain {
@@ -46,7 +60,7 @@ struct ktm_domain {
 	union ktm_lock gate ____cacheline_aligned_in_smp;
 	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
 	struct ktm_desc *gate_holder;
-	unsigned long criticals;	/* how many have begun */
+	unsigned long mark_era;		/* counts critical blocks and bypasses: see open.c */
 
 	spinlock_t wait_lock;		/* guards waiters */
 	struct list_head waiters;

@@ -20,16 +20,10 @@ void ktm_engine_begin(struct ktm_desc *d)
 		engine->begin(d);
 }
 
-static bool fence_moved(const struct ktm_desc *d)
-{
-	return atomic64_read(ktm_fence(d->domain)) != d->tx.fence;
-}
-
 /* Plain stores show in no engine's metadata, so after a move of the fence values decide. */
 static bool pass_fence(struct ktm_desc *d)
 {
-	/* Pairs with ktm_fence_end_critical(). */
-	u64 fence = atomic64_read_acquire(ktm_fence(d->domain));
+	u64 fence = ktm_read_fence(d->domain);
 
 	if (fence & KTM_FENCE_CRITICAL) {
 		if (!ktm_gate_lock(d))
@@ -60,7 +54,7 @@ static bool read_once(struct ktm_desc *d, struct ktm_read_entry *fresh)
 		return false;
 	/* Pairs with ktm_fence_advance(): a plain store is never seen without the move. */
 	smp_rmb();
-	if (likely(!fence_moved(d)))
+	if (likely(!ktm_fence_moved(d)))
 		return true;
 	pass_fence(d);
 	return false;
@@ -116,7 +110,7 @@ bool ktm_flight_cleared(struct ktm_desc *d, struct ktm_flight *flight)
 	 */
 	if (d->state & KTM_S_GATE_CLOSED)
 		return true;
-	return !(flight->gate & KTM_GATE_CLOSED) && !fence_moved(d);
+	return !(flight->gate & KTM_GATE_CLOSED) && !ktm_fence_moved(d);
 }
 EXPORT_SYMBOL_KTM_ENGINE(ktm_flight_cleared);
 
@@ -124,37 +118,28 @@ void ktm_write_back(struct ktm_desc *d)
 {
 	ktm_trace(serialize, d);
 	ktm_for_each_write(entry, d, 0)
-		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
+		ktm_store_entry(entry);
 }
 EXPORT_SYMBOL_KTM_ENGINE(ktm_write_back);
 
 static bool fly(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	unsigned long flags = ktm_shield(d->domain->context);
-	struct ktm_cpu *cpu = this_cpu_ptr(d->domain->cpus);
-	unsigned int number = cpu->commit + 1;
+	struct ktm_airborne airborne = ktm_take_off(d->domain);
 	bool committed;
 
-	*flight = (struct ktm_flight){ .owner = ktm_owner_word(number, smp_processor_id()) };
-	/* Pairs with ktm_await_flights(), which may see this before the last flight's end. */
-	smp_store_release(&cpu->commit, number);
+	*flight = (struct ktm_flight){
+		.owner = ktm_owner_word(airborne.number, smp_processor_id()),
+	};
 	committed = d->domain->engine->commit(d, flight);
-	/* Pairs with ktm_await_flights(), after which no store of this commit may land. */
-	smp_store_release(&cpu->commit, number + 1);
-	ktm_unshield(d->domain->context, flags);
+	ktm_land(airborne);
 	return committed;
 }
 
 /* Deal with what spoilt a try. */
 static bool settle(struct ktm_desc *d, const struct ktm_flight *flight, unsigned int tries)
 {
-	if (d->tx.error || ((flight->gate & KTM_GATE_CLOSED) && !ktm_gate_admit(d, 0)))
+	if (d->tx.error || !ktm_gate_clear_way(d, flight->gate & KTM_GATE_CLOSED, 0, tries))
 		return false;
-	if (tries >= KTM_PATIENCE && !(d->state & KTM_S_GUEST)) {
-		if (!ktm_gate_lock(d))
-			return false;
-		ktm_gate_close(d, KTM_CAUSE_COMMIT);
-	}
 	ktm_await_flights(d->domain);
 	return (d->state & KTM_S_SERIAL) || pass_fence(d);
 }
@@ -171,9 +156,7 @@ bool ktm_engine_commit(struct ktm_desc *d)
 	/* Ends: once the gate is closed, each other CPU can get in the way only once more. */
 	for (unsigned int tries = 1; !fly(d, &flight) && settle(d, &flight, tries); tries++)
 		;
-	if (!held_gate)
-		ktm_gate_unlock(d);
-	d->state &= ~KTM_S_GUEST;
+	ktm_gate_leave(d, held_gate);
 	if (!d->tx.error && flight.gate >= KTM_OBSERVER)
 		ktm_wake_observers(d);
 	return !d->tx.error;

@@ -13,7 +13,7 @@
 #include <linux/module.h>
 
 #include "attempt.h"
-#include "shield.h"
+#include "flight.h"
 #include "version.h"
 
 /*

@@ -25,7 +25,7 @@ void ktm_await_flights(struct ktm_domain *domain)
 
 		/*
 		 * Ends because a commit cannot be preempted and waits for nothing.
-		 * The acquire pairs with the release in fly().
+		 * The acquire pairs with the release in ktm_land().
 		 */
 		smp_cond_load_acquire(commit, !(flying & 1) || VAL != flying);
 	}
@@ -35,9 +35,10 @@ void ktm_fence_advance(struct ktm_domain *domain, u64 by)
 {
 	/*
 	 * Fully ordered. Whoever sees the fence move also sees the commit that came
-	 * before, by the acquire in read_fence(). Afterwards it pairs with the barrier
-	 * in try_commit(), so that a commit sees the fence or we see its flight, and
-	 * with the one in __ktm_sample(), so that a plain store is never seen alone.
+	 * before, by the acquire in ktm_read_fence(). Afterwards it pairs with the barriers
+	 * in try_commit() and ktm_bypass_lock(), so that a commit sees the fence or we see
+	 * its flight, and with the one in __ktm_log_read(), so that a plain store is never
+	 * seen alone.
 	 */
 	atomic64_add_return(by, ktm_fence(domain));
 	ktm_await_flights(domain);
@@ -45,7 +46,7 @@ void ktm_fence_advance(struct ktm_domain *domain, u64 by)
 
 void ktm_fence_end_critical(struct ktm_domain *domain)
 {
-	/* Pairs with the acquire in read_fence(). */
+	/* Pairs with the acquire in ktm_read_fence(). */
 	atomic64_fetch_add_release(KTM_FENCE_CRITICAL, ktm_fence(domain));
 }
 
@@ -74,9 +75,10 @@ void ktm_privatize(struct ktm_desc *d)
  */
 void ktm_quiesce(struct ktm_domain *domain)
 {
+	domain = domain ?: ktm_builtin_domain;
 	if (in_nmi() || IS_ERR(domain))
 		ktm_report_misuse("quiescing in NMI context, or without a domain", _RET_IP_);
 	else
-		quiesce(domain ?: ktm_builtin_domain, 0, _RET_IP_);
+		quiesce(domain, 0, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(ktm_quiesce);

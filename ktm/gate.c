@@ -7,7 +7,7 @@
  * on. A commit that finds the gate closed queues for the lock, and commits while
  * it holds it, without closing the gate again.
  */
-#include "attempt.h"
+#include "bypass.h"
 
 static void note_holder(struct ktm_desc *d)
 {
@@ -53,6 +53,9 @@ void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
 	/* Pairs with the barrier in try_commit(): a commit sees the gate, or we see its locks. */
 	smp_mb__after_atomic();
 	d->state |= KTM_S_GATE_CLOSED;
+	/* Ends: no bypass can start now, and the next commit to see the gate ends this one. */
+	while (!ktm_bypass_try_to_end(d))
+		;
 	ktm_count(d->domain, KTM_STAT_ESCALATIONS);
 	ktm_count_site(d, KTM_SITE_ESCALATIONS, NULL);
 	ktm_trace(escalate, d, cause, d->site);
@@ -95,7 +98,7 @@ static bool would_invalidate(struct ktm_desc *d, unsigned int from, struct ktm_d
  * cannot wait for itself. That one stands still meanwhile, so this one may go
  * ahead as its guest, provided that the holder still cannot lose.
  */
-bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
+static bool admit(struct ktm_desc *d, unsigned int from)
 {
 	if (!ktm_gate_is_ours(d->domain) || !(d->flags & KTM_F_MANUAL))
 		return ktm_gate_lock(d);
@@ -105,4 +108,28 @@ bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
 	else
 		d->state |= KTM_S_GUEST;
 	return !d->tx.error;
+}
+
+/*
+ * A commit of the writes from @from on has been spoilt @tries times, the last
+ * @by_gate or not. Get it through the gate, or use the gate to stop its rivals.
+ */
+bool ktm_gate_clear_way(struct ktm_desc *d, bool by_gate, unsigned int from, unsigned int tries)
+{
+	if (by_gate && !admit(d, from))
+		return false;
+	if (tries >= KTM_PATIENCE && !(d->state & KTM_S_GUEST)) {
+		if (!ktm_gate_lock(d))
+			return false;
+		ktm_gate_close(d, KTM_CAUSE_COMMIT);
+	}
+	return true;
+}
+
+/* That commit is over. @held_before says whether the attempt had the lock when it began. */
+void ktm_gate_leave(struct ktm_desc *d, bool held_before)
+{
+	if (!held_before)
+		ktm_gate_unlock(d);
+	d->state &= ~KTM_S_GUEST;
 }

@@ -137,6 +137,14 @@ static __always_inline void ktm_poke(void *addr, unsigned int size, unsigned lon
 		ktm_store_as(u8, addr, value);
 }
 
+static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
+{
+	if (likely(entry->size == sizeof(long)))
+		ktm_poke(entry->addr, sizeof(long), entry->bytes);
+	else
+		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
+}
+
 /*
  * Open the inline paths as far as the logs have room, or close them. Call this after
  * a change to the logs' memory, the level, or a state in KTM_S_DIVERTED.

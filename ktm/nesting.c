@@ -106,7 +106,10 @@ static bool validate_own_reads(struct ktm_desc *d)
 	if (d->state & KTM_S_ENGINE)
 		return !ktm_engine_has(d->domain->engine, KTM_FEATURE_CHILD_RERUN) ||
 		       ktm_revalidate(d, NULL);
-	return (d->state & KTM_S_SERIAL) || ktm_versions_unchanged(d, d->level->reads) ||
+	if (d->state & KTM_S_SERIAL)
+		return true;
+	return (!ktm_fence_moved(d) &&
+		(ktm_bypassing(d) || ktm_versions_unchanged(d, d->level->reads))) ||
 	       ktm_revalidate(d, NULL);
 }
 

@@ -34,8 +34,8 @@ bool ktm_owns_mark(const struct ktm_desc *d, const atomic64_t *record, u64 value
 
 static bool marks_are_intact(const struct ktm_desc *d)
 {
-	/* Plain accesses clear no marks, so a critical block counts as touching them all. */
-	if (d->nr_marked && READ_ONCE(d->domain->criticals) != d->criticals)
+	/* A critical block or a bypass clears no marks, so it counts as touching them all. */
+	if (d->nr_marked && READ_ONCE(d->domain->mark_era) != d->mark_era)
 		return false;
 	for_each_mark(entry, d, 0)
 		if (!ktm_record_same(atomic64_read(ktm_record(d, entry->addr)),
@@ -113,7 +113,7 @@ static bool commit_and_mark(struct ktm_desc *d)
 	if (!ktm_has_writes(d))
 		return ktm_revalidate(d, NULL);
 	if (!d->nr_marked)
-		d->criticals = READ_ONCE(d->domain->criticals);
+		d->mark_era = READ_ONCE(d->domain->mark_era);
 	if (!ktm_commit_level(d))
 		return false;
 	d->nr_marked = d->level->writes;

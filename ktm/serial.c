@@ -70,7 +70,7 @@ bool ktm_go_critical(struct ktm_desc *d)
 		return false;
 
 	ktm_unmark(d, 0);
-	WRITE_ONCE(d->domain->criticals, d->domain->criticals + 1);
+	WRITE_ONCE(d->domain->mark_era, d->domain->mark_era + 1);
 	ktm_fence_advance(d->domain, KTM_FENCE_CRITICAL);
 	ktm_drop_index(d);
 	ktm_for_each_write(entry, d, 0)

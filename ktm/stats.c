@@ -32,6 +32,7 @@ static const char * const names[KTM_NR_STATS] = {
 	[KTM_STAT_LOCKS]		= "locks",
 	[KTM_STAT_LOCK_CLASHES]		= "lock_clashes",
 	[KTM_STAT_RELEASES]		= "releases",
+	[KTM_STAT_BYPASSES]		= "bypasses",
 };
 
 static struct dentry *top;

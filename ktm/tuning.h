@@ -16,6 +16,16 @@
 #define KTM_TICK_DEBT		512
 #endif
 
+/* What a rival's commit costs a CPU during a bypass, in the reads that make up for it. */
+#ifndef KTM_BYPASS_TOLL
+#define KTM_BYPASS_TOLL		128
+#endif
+
+/* Tolls that a CPU pays in a row before it ends a bypass. */
+#ifndef KTM_BYPASS_TOLLS
+#define KTM_BYPASS_TOLLS	16
+#endif
+
 /* An attempt takes the gate once it has revalidated its reads this often, plus the slack. */
 #ifndef KTM_WORK_PER_READ
 #define KTM_WORK_PER_READ	16

@@ -10,12 +10,15 @@
  * what makes aborts exact.
  *
  * Plain stores move no record, but they come after a move of the fence. Every
- * value is then compared, in each pass until one is clean.
+ * value is then compared, in each pass until one is clean. Once the attempt has closed
+ * the gate, nothing that it can reach becomes private any more. Later moves then spoil
+ * no pass, or a stream of quiescences could keep it here for ever.
  */
+#include "bypass.h"
 #include "compose.h"
 #include "engine.h"
 
-/* Advance the clock from @clock. If it has changed, someone else has seen to that. */
+/* Advance the clock from @clock. A tick only saves work, so one try is enough. */
 void ktm_tick(struct ktm_domain *domain, u64 clock)
 {
 	s64 expected = clock;
@@ -37,17 +40,13 @@ static u64 read_clock(struct ktm_domain *domain)
 	return now;
 }
 
-static u64 read_fence(struct ktm_domain *domain)
-{
-	/* Pairs with ktm_fence_end_critical(): that block's plain stores are seen. */
-	return atomic64_read_acquire(ktm_fence(domain));
-}
-
 /* For a descriptor that has no reads to keep. */
 void ktm_take_snapshot(struct ktm_desc *d)
 {
 	d->tx.snapshot = read_clock(d->domain);
-	d->tx.fence = read_fence(d->domain) & ~KTM_FENCE_CRITICAL;
+	d->tx.fence = ktm_read_fence(d->domain);
+	if (d->tx.fence & KTM_FENCE_UNSTEADY)
+		d->tx.fence = KTM_FENCE_UNSTEADY;
 	d->debt = 0;
 }
 
@@ -90,8 +89,9 @@ static bool sample(struct ktm_desc *d, struct ktm_read_entry *entry, u64 fence)
 	u64 seen;
 
 	ktm_await_record(d, record);
-	if (!__ktm_sample(d->tx.table, &fence, &now, entry->addr, ktm_read_size(entry),
-			  &value, &seen))
+	if (!__ktm_sample(d->tx.table, &now, entry->addr, ktm_read_size(entry), &value, &seen))
+		return false;
+	if (!(d->state & KTM_S_GATE_CLOSED) && !__ktm_fence_is(d->tx.table, fence))
 		return false;
 	if (!ktm_record_free(seen) && !ktm_owns_mark(d, record, seen))
 		return false;
@@ -112,7 +112,7 @@ static bool compare_value(struct ktm_desc *d, struct ktm_read_entry *entry, u64 
 		return false;
 	}
 	unmoved = ktm_record_same(now.seen, entry->seen);
-	*entry = now;
+	entry->seen = now.seen;
 	return unmoved;
 }
 
@@ -137,19 +137,34 @@ static bool check_reads(struct ktm_desc *d, u64 fence)
 /* The same, for one whole try. */
 static bool try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	u64 fence = read_fence(d->domain);
+	u64 fence = ktm_read_fence(d->domain);
 
 	if (fence & KTM_FENCE_CRITICAL) {
-		if (ktm_gate_lock(d))
-			ktm_gate_unlock(d);
+		/* Keep the gate's lock, or the next critical block would spoil the next try. */
+		ktm_gate_lock(d);
 		return false;
 	}
+	if (fence != d->tx.fence)
+		d->work += ktm_nr_reads(d);
+	if (fence & KTM_FENCE_BYPASS)
+		return ktm_bypass_validate(d, fresh, fence);
 	if (fresh && !sample(d, fresh, fence))
 		return false;
 	if (!(d->state & KTM_S_SERIAL) && !(ktm_check_marks(d) && check_reads(d, fence)))
 		return false;
 	d->tx.fence = fence;
 	return true;
+}
+
+/*
+ * Returns whether it has taken the gate's lock. A holder most often stops the rivals
+ * as well, and queueing reruns a body that holds locks, so that is the last resort.
+ */
+static bool out_of_patience(struct ktm_desc *d, unsigned int tries)
+{
+	if (tries >= 2 * KTM_PATIENCE && !ktm_gate_is_ours(d->domain))
+		return ktm_gate_lock(d);
+	return tries >= KTM_PATIENCE && ktm_gate_trylock(d);
 }
 
 /*
@@ -169,14 +184,10 @@ bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	if (!(d->state & KTM_S_SERIAL))
 		snapshot = next_snapshot(d);
 
-	/*
-	 * A try is in vain only if another transaction made progress, and closing
-	 * the gate stops that. Queueing for the gate could deadlock on a lock that
-	 * this body holds, and is not needed: whoever has it stops the others too.
-	 */
+	/* Ends: a try is in vain only if a rival has made progress, and the gate stops that. */
 	for (unsigned int tries = 1; !try_to_validate(d, fresh) && !d->tx.error; tries++) {
 		d->work += ktm_nr_reads(d);
-		if (tries >= KTM_PATIENCE && ktm_gate_trylock(d))
+		if (out_of_patience(d, tries))
 			ktm_gate_close(d, KTM_CAUSE_VALIDATION);
 	}
 	if (!held_gate)

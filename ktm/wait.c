@@ -73,6 +73,8 @@ static void start_watching(struct ktm_desc *d, struct waiter *waiter)
 	}
 	ktm_for_each_read(entry, d, 0)
 		watch_record(ktm_record(d, entry->addr));
+	/* Pairs with ktm_bypass_lock(): its commit sees the list, or we see the fence move. */
+	smp_mb();
 }
 
 static void stop_watching(struct ktm_desc *d, struct waiter *waiter)

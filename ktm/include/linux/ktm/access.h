@@ -62,6 +62,9 @@ struct ktm_tx {
 /* A line to itself, reached without loading another pointer. */
 #define __KTM_FENCE_SLOT	(-(long)(L1_CACHE_BYTES / sizeof(atomic64_t)))
 
+/* In the fence: commits move it instead of any record. See bypass.c. */
+#define __KTM_FENCE_BYPASS	0x1ULL
+
 unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size);
 unsigned long __ktm_read_newer(struct ktm_tx *tx, unsigned int size);
 void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned int size);
@@ -160,29 +163,63 @@ static __always_inline unsigned long __ktm_from_raw(const union ktm_raw *raw, un
 	return size == 2 ? raw->half : raw->byte;
 }
 
+/* Fill in @entry, with @seen as its record. Returns the value. */
+static __always_inline unsigned long __ktm_log_read(struct ktm_read_entry *entry, const void *addr,
+						    unsigned int size, u64 seen)
+{
+	unsigned long value = __ktm_peek(addr, size);
+
+	/*
+	 * Pairs with the release in ktm_poke() and the barrier in ktm_fence_advance():
+	 * whoever stored this value is seen to have locked the record or moved the fence.
+	 */
+	smp_rmb();
+	entry->addr = addr;
+	entry->value = value;
+	entry->seen = seen | __ktm_size_code(size);
+	return value;
+}
+
 /*
- * Fill in @entry with a value and its record, as a seqcount reader would. True if
- * neither the record nor the fence moved meanwhile; the record may still be a locked one.
+ * The same between two looks at the record, as a seqcount reader would. True if
+ * that stayed the same; it may still be a locked one.
  */
-static __always_inline bool __ktm_sample(struct ktm_table table, const u64 *fence,
-					 struct ktm_read_entry *entry, const void *addr,
-					 unsigned int size, unsigned long *value, u64 *seen)
+static __always_inline bool __ktm_sample(struct ktm_table table, struct ktm_read_entry *entry,
+					 const void *addr, unsigned int size, unsigned long *value,
+					 u64 *seen)
 {
 	atomic64_t *record = __ktm_record(table, addr);
 
-	entry->addr = addr;
 	/* Pairs with the release in unlock_record(): the value is no older than the record. */
 	*seen = atomic64_read_acquire(record);
-	entry->seen = *seen | __ktm_size_code(size);
-	*value = __ktm_peek(addr, size);
-	/*
-	 * Pairs with the barriers in try_commit() and ktm_fence_advance(): whoever
-	 * stored this value is seen to have locked the record or moved the fence.
-	 */
-	smp_rmb();
-	entry->value = *value;
-	return likely((u64)atomic64_read(record) == *seen) &&
-	       likely((u64)atomic64_read(table.records + __KTM_FENCE_SLOT) == *fence);
+	*value = __ktm_log_read(entry, addr, size, *seen);
+	return likely((u64)atomic64_read(record) == *seen);
+}
+
+static __always_inline bool __ktm_fence_is(struct ktm_table table, u64 fence)
+{
+	return likely((u64)atomic64_read(table.records + __KTM_FENCE_SLOT) == fence);
+}
+
+/* The log has room at @entry. Returns false, having kept nothing, if something was in the way. */
+static __always_inline bool __ktm_load_memory(struct ktm_tx *tx, struct ktm_read_entry *entry,
+					      const void *addr, unsigned int size,
+					      unsigned long *value, bool *newer)
+{
+	u64 seen, fence = tx->fence;
+	struct ktm_table table;
+
+	*newer = false;
+	if (fence & __KTM_FENCE_BYPASS) {
+		/* Only a record that has never been written is 0, so this claims nothing. */
+		*value = __ktm_log_read(entry, addr, size, 0);
+		return __ktm_fence_is(tx->table, fence);
+	}
+	table = tx->table;
+	if (!__ktm_sample(table, entry, addr, size, value, &seen) || !__ktm_fence_is(table, fence))
+		return false;
+	*newer = seen >= tx->snapshot;	/* as a locked record always is */
+	return true;
 }
 
 static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_entry *entry,
@@ -203,13 +240,13 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 {
 	struct ktm_read_entry *entry = tx->read_next;
 	unsigned long value;
-	u64 seen;
+	bool newer;
 
 	if (unlikely(entry >= tx->read_limit) || unlikely(__ktm_misaligned(addr, size)) ||
 	    __ktm_maybe_written(tx, addr) ||
-	    !__ktm_sample(tx->table, &tx->fence, entry, addr, size, &value, &seen)) {
+	    !__ktm_load_memory(tx, entry, addr, size, &value, &newer)) {
 		value = __ktm_read(tx, addr, size);
-	} else if (unlikely(seen >= tx->snapshot)) {	/* as a locked record always is */
+	} else if (unlikely(newer)) {
 		value = __ktm_read_newer(tx, size);
 	} else {
 		tx->read_next = entry + 1;

@@ -65,7 +65,7 @@ static __always_inline void __ktm_nested_cleanup(struct ktm_tx **tx)
  *
  * With %KTM_OPEN the child commits to memory when it ends, and stays committed
  * if an ancestor is discarded; see ktm_compensate(). It runs again on each rerun
- * of an ancestor, and must not publish an ancestor's ktm_alloc() memory.
+ * of an ancestor, and must not publish or free an ancestor's ktm_alloc() memory.
  */
 #define ktm_nested(child, tx, ret, ...)						\
 	__ktm_block(child, __ktm_nested_begin(tx, &(struct ktm_level){},	\

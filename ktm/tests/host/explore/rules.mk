@@ -7,7 +7,7 @@ EXPLORE := $(HOST)/explore
 # So small that a program of a few accesses reaches every path.
 explore-tuning := EPOCH_VERSIONS=2 TICK_DEBT=3 WORK_PER_READ=1 WORK_SLACK=2 PATIENCE=2 \
 	SCAN_ENTRIES=2 BUILTIN_READS=2 BUILTIN_WRITES=2 BUILTIN_ACTIONS=2 KEPT_LOG_BYTES=128 \
-	GRAVE_CAPACITY=2 CLAIMED_RECORDS=256 VERSIONS=32
+	GRAVE_CAPACITY=2 CLAIMED_RECORDS=256 VERSIONS=32 BYPASS_TOLL=1 BYPASS_TOLLS=3
 
 # Fixed addresses make a seed replay.
 explore_CFLAGS := -O1 -g1 -no-pie -fno-toplevel-reorder $(CHECKS) \

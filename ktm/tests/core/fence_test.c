@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whoever keeps moving the fence must not keep a long transaction from ending. */
+#include "../threads.h"
+
+#define WORDS	4096
+
+static int quiesce_on(struct ktm_thread *thread)
+{
+	unsigned long deadline = jiffies + KTM_TEST_TIMEOUT;
+
+	while (ktm_keep_going(thread)) {
+		if (time_after(jiffies, deadline))
+			return -ETIMEDOUT;
+		ktm_quiesce(thread->f->domain);
+	}
+	return 0;
+}
+
+static int read_long(struct ktm_thread *thread)
+{
+	struct ktm_fixture *f = thread->f;
+	long *words = thread->arg;
+	int ret = 0;
+
+	KTM_AWAIT(f, ktm_counter(f, KTM_STAT_QUIESCES));
+	for (int round = 0; round < 8 && !ret; round++) {
+		ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP) {
+			for (unsigned int i = 0; i < WORDS; i++)
+				ktm_read(tx, &words[i]);
+			ktm_add_to(tx, f->x, 1);
+		}
+	}
+	return ret;
+}
+
+static void a_long_block_outlasts_a_stream_of_quiescences(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *words = ktm_fixture_alloc(f, WORDS * sizeof(long));
+
+	ktm_need_two_cpus(test);
+	ktm_spawn(f, quiesce_on, NULL);
+	KUNIT_EXPECT_EQ(test, ktm_thread_join(ktm_spawn(f, read_long, words)), 0);
+	ktm_stop_threads(f);
+	KUNIT_EXPECT_EQ(test, *f->x, 8);
+}
+
+/* Each move costs a pass over the reads so far, until the attempt turns serial. */
+static void a_quiescence_after_each_read_costs_linear_time(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *words = ktm_fixture_alloc(f, WORDS * sizeof(long));
+	int ret;
+
+	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP) {
+		for (unsigned int i = 0; i < WORDS; i++) {
+			ktm_read(tx, &words[i]);
+			ktm_quiesce(f->domain);
+		}
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_SERIAL_COMMITS), 1);
+}
+
+static struct kunit_case fence_cases[] = {
+	KTM_OREC_CASE(a_long_block_outlasts_a_stream_of_quiescences),
+	KTM_OREC_CASE(a_quiescence_after_each_read_costs_linear_time),
+	{}
+};
+
+KTM_SUITE(fence);
