@@ -81,6 +81,7 @@ enum ktm_action_kind {
 	KTM_ACTION_UNDO,
 	KTM_ACTION_SPINLOCK,
 	KTM_ACTION_MUTEX,
+	KTM_ACTION_BUSY_MUTEX,		/* to wait for, once the spinlocks are dropped */
 	KTM_ACTION_ABSTRACT_LOCK,
 };
 
