@@ -86,6 +86,8 @@ static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 	} else if (ktm_runs_once(d)) {
 		ktm_deadlock(d, "waiting for a mutex under a spinlock");
 	} else {
+		if (d->state & KTM_S_SERIAL)
+			action->kind = KTM_ACTION_BUSY_MUTEX;
 		ktm_fail(d, -EAGAIN, KTM_REASON_BUSY);
 	}
 	return d->tx.error;
@@ -100,6 +102,8 @@ static void drop(struct ktm_desc *d, struct ktm_action *action, enum ktm_lock_ki
 
 void ktm_drop_locks(struct ktm_desc *d)
 {
+	struct mutex *busy = NULL;
+
 	ktm_for_each_action_reverse(i, d, 0) {
 		struct ktm_action *action = &ktm_actions(d)[i];
 
@@ -107,7 +111,15 @@ void ktm_drop_locks(struct ktm_desc *d)
 			drop(d, action, KTM_LOCK_SPIN);
 		else if (action->kind == KTM_ACTION_MUTEX)
 			drop(d, action, KTM_LOCK_MUTEX);
+		else if (action->kind == KTM_ACTION_BUSY_MUTEX)
+			busy = action->arg;
 	}
+	/*
+	 * Rerunning at once could keep its owner off the CPU for ever. Between attempts
+	 * would be too late to wait: only this one's SRCU section keeps it allocated.
+	 */
+	if (busy)
+		ktm_wait_for_lock(d, busy, KTM_LOCK_MUTEX);
 }
 
 static void let_go(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind, unsigned long site)
@@ -162,6 +174,9 @@ EXPORT_SYMBOL_GPL(ktm_spin_unlock);
  * ktm_mutex_lock() - ktm_spin_lock() for a mutex
  * @tx: a transaction in a %KTM_CTX_SLEEP domain
  * @lock: the mutex
+ *
+ * Take it before any spinlock. Under one, even the last run cannot wait: it lets
+ * go, sleeps until the mutex is free, and reruns beyond %KTM_MAX_RERUNS.
  *
  * Return: as for ktm_spin_lock().
  */

@@ -167,6 +167,35 @@ static void a_lock_that_stays_busy_is_waited_for(struct kunit *test)
 	KUNIT_EXPECT_LE(test, ktm_counter(f, KTM_STAT_ABORTS), KTM_MAX_RERUNS);
 }
 
+static int add_under_both(struct ktm_thread *thread)
+{
+	struct any_lock *lock = thread->arg;
+	int ret;
+
+	ktm_atomic(tx, thread->f->domain, ret) {
+		if (!ktm_spin_lock(tx, &lock->spin) && !ktm_mutex_lock(tx, &lock->mutex))
+			ktm_add_to(tx, &lock->value, 1);
+	}
+	return ret;
+}
+
+static void a_mutex_that_is_busy_under_a_spinlock_is_slept_on(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct any_lock *lock = ktm_any_locks(f, 1);
+
+	mutex_lock(&lock->mutex);
+	ktm_spawn(f, add_under_both, lock);
+	KTM_AWAIT(f, ktm_counter(f, KTM_STAT_LOCK_CLASHES) >= KTM_MAX_RERUNS);
+	/* Time for reruns that must not come. */
+	schedule_timeout_uninterruptible(HZ / 20);
+	lock->value = 10;
+	mutex_unlock(&lock->mutex);
+	ktm_join_threads(f);
+	KUNIT_EXPECT_EQ(test, lock->value, 11);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_LOCK_CLASHES), KTM_MAX_RERUNS);
+}
+
 static int lock_and_wait(struct ktm_thread *thread)
 {
 	int ret;
@@ -320,6 +349,7 @@ static struct kunit_case locks_cases[] = {
 	KTM_CASE(a_busy_lock_reruns_the_body),
 	KTM_SLEEPING_CASE(a_closed_gate_makes_the_body_let_go),
 	KTM_SLEEPING_CASE(a_lock_that_stays_busy_is_waited_for),
+	KTM_SLEEPING_CASE(a_mutex_that_is_busy_under_a_spinlock_is_slept_on),
 	KTM_SLEEPING_CASE(a_waiter_holds_no_lock),
 	KTM_CASE_FOR(serial, opposite_orders_do_not_deadlock),
 	KTM_CASE_FOR(serial, a_critical_block_may_let_go_early),
