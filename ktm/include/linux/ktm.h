@@ -120,10 +120,12 @@ static __always_inline void __ktm_block_cleanup(struct ktm_tx **tx)
 
 /*
  * The switch catches "break", so that it too reaches @end. The label sits in a
- * branch that only a goto enters, and falls out to @end from there.
+ * branch that only a goto enters, and falls out to @end from there. The attribute
+ * is spelt out because early 6.1 releases have no __cleanup().
  */
 #define __ktm_block(tx, begin, end, cleanup)					\
-	for (struct ktm_tx *tx __cleanup(cleanup) = (begin); tx; tx = end(tx))	\
+	for (struct ktm_tx *tx __attribute__((__cleanup__(cleanup))) = (begin);	\
+	     tx; tx = end(tx))							\
 		switch (0)							\
 		default:							\
 			if (0) {						\

@@ -14,10 +14,6 @@
 #include <linux/types.h>
 #include <asm/barrier.h>
 
-#ifndef __cleanup	/* missing from early 6.1 releases */
-#define __cleanup(func) __attribute__((__cleanup__(func)))
-#endif
-
 /* One value read from memory. */
 struct ktm_read_entry {
 	const void *addr;

@@ -19,7 +19,6 @@
 #define __rcu
 #define __must_check		__attribute__((__warn_unused_result__))
 #define __maybe_unused		__attribute__((__unused__))
-#define __cleanup(func)		__attribute__((__cleanup__(func)))
 
 #ifndef likely
 #define likely(x) __builtin_expect(!!(x), 1)
