@@ -107,12 +107,16 @@ static bool reruns_children(const struct ktm_config *config)
 	return has_serial_blocks(config) && has_release(config) && strcmp(config->engine, "tl2");
 }
 
-#define DEFINE_CONFIGS(name, fits)					\
-	const void *ktm_##name##_configs(const void *prev, char *desc)	\
-	{								\
-		return next_config(prev, desc, fits);			\
+#define DEFINE_CONFIGS(name, fits)							\
+	const void *ktm_##name##_configs(KTM_KUNIT_ARGS(const void *prev, char *desc))	\
+	{										\
+		return next_config(prev, desc, fits);					\
 	}
 
+DEFINE_CONFIGS(atomic, is_atomic)
+DEFINE_CONFIGS(interrupt, allows_interrupts)
+DEFINE_CONFIGS(sleeping, is_sleeping)
+DEFINE_CONFIGS(orec, is_orec)
 DEFINE_CONFIGS(engine, is_other_engine)
 DEFINE_CONFIGS(record, uses_records)
 DEFINE_CONFIGS(sleeping_orec, is_sleeping_orec)
@@ -122,29 +126,9 @@ DEFINE_CONFIGS(serial_interrupt, has_serial_blocks_and_interrupts)
 DEFINE_CONFIGS(release, has_release)
 DEFINE_CONFIGS(child_rerun, reruns_children)
 
-const void *ktm_every_config(const void *prev, char *desc)
+const void *ktm_every_config(KTM_KUNIT_ARGS(const void *prev, char *desc))
 {
 	return next_config(prev, desc, NULL);
-}
-
-const void *ktm_atomic_configs(const void *prev, char *desc)
-{
-	return next_config(prev, desc, is_atomic);
-}
-
-const void *ktm_interrupt_configs(const void *prev, char *desc)
-{
-	return next_config(prev, desc, allows_interrupts);
-}
-
-const void *ktm_sleeping_configs(const void *prev, char *desc)
-{
-	return next_config(prev, desc, is_sleeping);
-}
-
-const void *ktm_orec_configs(const void *prev, char *desc)
-{
-	return next_config(prev, desc, is_orec);
 }
 
 void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)

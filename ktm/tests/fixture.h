@@ -11,6 +11,7 @@
 #include <kunit/test.h>
 #include <linux/cache.h>
 #include <linux/ktm.h>
+#include <linux/ktm/compat.h>
 #include <linux/list.h>
 
 #include "../stats.h"
@@ -40,19 +41,19 @@ struct ktm_fixture {
 };
 
 /* The parameters of a case: each row of the table in fixture.c that fits. */
-const void *ktm_every_config(const void *prev, char *desc);
-const void *ktm_atomic_configs(const void *prev, char *desc);
-const void *ktm_interrupt_configs(const void *prev, char *desc);
-const void *ktm_sleeping_configs(const void *prev, char *desc);
-const void *ktm_orec_configs(const void *prev, char *desc);
-const void *ktm_engine_configs(const void *prev, char *desc);
-const void *ktm_record_configs(const void *prev, char *desc);
-const void *ktm_sleeping_orec_configs(const void *prev, char *desc);
-const void *ktm_atomic_orec_configs(const void *prev, char *desc);
-const void *ktm_serial_configs(const void *prev, char *desc);
-const void *ktm_serial_interrupt_configs(const void *prev, char *desc);
-const void *ktm_release_configs(const void *prev, char *desc);
-const void *ktm_child_rerun_configs(const void *prev, char *desc);
+const void *ktm_every_config(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_atomic_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_interrupt_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_sleeping_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_engine_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_record_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_sleeping_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_atomic_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_serial_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_serial_interrupt_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_release_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_child_rerun_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 
 /* What every engine promises; the same where bodies may not sleep, and where they may. */
 #define KTM_CASE(fn)		KUNIT_CASE_PARAM(fn, ktm_every_config)

@@ -21,9 +21,10 @@ static void describe(const struct ktm_config *config, char *desc)
 KUNIT_ARRAY_PARAM(racing, privatizing, describe);
 
 /* Only a body that may sleep can stand still while another thread takes its turn. */
-static const void *scripted_gen_params(const void *prev, char *desc)
+static const void *scripted_gen_params(KTM_KUNIT_ARGS(const void *prev, char *desc))
 {
-	return prev ? NULL : racing_gen_params(prev, desc);
+	describe(privatizing, desc);
+	return prev ? NULL : privatizing;
 }
 
 #define SCRIPTED_CASE(fn)	KUNIT_CASE_PARAM(fn, scripted_gen_params)

@@ -5,13 +5,13 @@
 
 #include "../fixture.h"
 
-#define KTM_ONLY_ENGINE(name)						\
-	static const void *only_config(const void *prev, char *desc)	\
-	{								\
-		static const struct ktm_config only = { name };		\
-									\
+#define KTM_ONLY_ENGINE(name)								\
+	static const void *only_config(KTM_KUNIT_ARGS(const void *prev, char *desc))	\
+	{										\
+		static const struct ktm_config only = { name };				\
+											\
 		snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s", only.engine);	\
-		return prev ? NULL : &only;				\
+		return prev ? NULL : &only;						\
 	}
 
 #define KTM_ONLY_CASE(fn)	KUNIT_CASE_PARAM(fn, only_config)

@@ -16,9 +16,9 @@ static const struct scene_mode modes[] = {
 	{ "readers own", KTM_OBJ_READERS_OWN, -1 },
 };
 
-const void *ktm_obj_every_mode(const void *prev, char *desc)
+static const struct scene_mode *next_mode(const struct scene_mode *prev, char *desc)
 {
-	const struct scene_mode *mode = prev ? (const struct scene_mode *)prev + 1 : modes;
+	const struct scene_mode *mode = prev ? prev + 1 : modes;
 
 	if (mode == modes + ARRAY_SIZE(modes))
 		return NULL;
@@ -26,9 +26,14 @@ const void *ktm_obj_every_mode(const void *prev, char *desc)
 	return mode;
 }
 
-const void *ktm_obj_scotts_modes(const void *prev, char *desc)
+const void *ktm_obj_every_mode(KTM_KUNIT_ARGS(const void *prev, char *desc))
 {
-	const struct scene_mode *mode = ktm_obj_every_mode(prev, desc);
+	return next_mode(prev, desc);
+}
+
+const void *ktm_obj_scotts_modes(KTM_KUNIT_ARGS(const void *prev, char *desc))
+{
+	const struct scene_mode *mode = next_mode(prev, desc);
 
 	return mode->function < 0 ? NULL : mode;
 }

@@ -46,8 +46,8 @@ struct scene {
 	struct scene_step steps[SCENE_STEPS];
 };
 
-const void *ktm_obj_every_mode(const void *prev, char *desc);
-const void *ktm_obj_scotts_modes(const void *prev, char *desc);
+const void *ktm_obj_every_mode(KTM_KUNIT_ARGS(const void *prev, char *desc));
+const void *ktm_obj_scotts_modes(KTM_KUNIT_ARGS(const void *prev, char *desc));
 
 #define MODE_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_obj_every_mode)
 #define SCOTT_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_obj_scotts_modes)

@@ -36,4 +36,11 @@ static inline void ktm_hrtimer_setup(struct hrtimer *timer,
 #define KTM_IMPORT_NS(ns)		MODULE_IMPORT_NS(#ns)
 #endif
 
+/* The arguments of a generator for KUNIT_CASE_PARAM(), which from 6.18 on gets the test too. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define KTM_KUNIT_ARGS(...)	__VA_ARGS__
+#else
+#define KTM_KUNIT_ARGS(...)	struct kunit *test, __VA_ARGS__
+#endif
+
 #endif /* _LINUX_KTM_COMPAT_H */

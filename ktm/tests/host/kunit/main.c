@@ -50,7 +50,7 @@ static enum kunit_status run_case(struct kunit_suite *suite, struct kunit_case *
 	for (int i = 0;; i++) {
 		char desc[KUNIT_PARAM_DESC_SIZE] = "";
 
-		param = test_case->generate_params(param, desc);
+		param = test_case->generate_params(&test, param, desc);
 		if (!param)
 			break;
 		test = (struct kunit){ .name = test.name, .param_value = param, .param_index = i };

@@ -29,7 +29,7 @@ struct kunit {
 struct kunit_case {
 	void (*run_case)(struct kunit *test);
 	const char *name;
-	const void *(*generate_params)(const void *prev, char *desc);
+	const void *(*generate_params)(struct kunit *test, const void *prev, char *desc);
 };
 
 struct kunit_suite {
@@ -45,16 +45,16 @@ struct kunit_suite {
 #define KUNIT_CASE(fn)			{ .run_case = fn, .name = #fn }
 #define KUNIT_CASE_SLOW(fn)		{ .run_case = fn, .name = #fn }
 
-#define __kunit_array_param(name, array, describe)				\
-	static const void *name##_gen_params(const void *prev, char *desc)	\
-	{									\
-		typeof(&(array)[0]) __param = (void *)prev;			\
-										\
-		__param = __param ? __param + 1 : (array);			\
-		if (__param == (array) + ARRAY_SIZE(array))			\
-			return NULL;						\
-		describe;							\
-		return __param;							\
+#define __kunit_array_param(name, array, describe)						\
+	static const void *name##_gen_params(struct kunit *test, const void *prev, char *desc)	\
+	{											\
+		typeof(&(array)[0]) __param = (void *)prev;					\
+												\
+		__param = __param ? __param + 1 : (array);					\
+		if (__param == (array) + ARRAY_SIZE(array))					\
+			return NULL;								\
+		describe;									\
+		return __param;									\
 	}
 
 #define KUNIT_ARRAY_PARAM(name, array, get_desc)				\

@@ -11,7 +11,7 @@
 #define THREADS		4
 #define DURATION_MS	150
 
-static const void *sample_gen_params(const void *prev, char *desc)
+static const void *sample_gen_params(struct kunit *test, const void *prev, char *desc)
 {
 	const struct sample *const *next = prev ? (const struct sample *const *)prev + 1 : samples;
 
