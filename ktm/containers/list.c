@@ -20,7 +20,7 @@ static void link_run(struct ktm_tx *tx, struct list_head *first, struct list_hea
 	ktm_write(tx, &next->prev, last);
 }
 
-static void bypass(struct ktm_tx *tx, struct list_head *entry)
+static void close_gap(struct ktm_tx *tx, struct list_head *entry)
 {
 	struct list_head *prev = ktm_read(tx, &entry->prev);
 	struct list_head *next = ktm_read(tx, &entry->next);
@@ -76,7 +76,7 @@ EXPORT_SYMBOL_GPL(ktm_list_add_tail);
  */
 void ktm_list_del(struct ktm_tx *tx, struct list_head *entry)
 {
-	bypass(tx, entry);
+	close_gap(tx, entry);
 	ktm_write(tx, &entry->prev, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_list_del);
@@ -90,7 +90,7 @@ EXPORT_SYMBOL_GPL(ktm_list_del);
  */
 void ktm_list_del_init(struct ktm_tx *tx, struct list_head *entry)
 {
-	bypass(tx, entry);
+	close_gap(tx, entry);
 	make_empty(tx, entry);
 }
 EXPORT_SYMBOL_GPL(ktm_list_del_init);
@@ -135,7 +135,7 @@ void ktm_list_move(struct ktm_tx *tx, struct list_head *entry, struct list_head 
 
 	if (ktm_get(tx, prev, &entry->prev) || prev == head)
 		return;
-	bypass(tx, entry);
+	close_gap(tx, entry);
 	ktm_list_add(tx, entry, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move);
@@ -154,7 +154,7 @@ void ktm_list_move_tail(struct ktm_tx *tx, struct list_head *entry, struct list_
 
 	if (ktm_get(tx, next, &entry->next) || next == head)
 		return;
-	bypass(tx, entry);
+	close_gap(tx, entry);
 	ktm_list_add_tail(tx, entry, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move_tail);
