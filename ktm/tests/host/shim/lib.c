@@ -85,15 +85,6 @@ void sort(void *base, size_t n, size_t size, int (*compare)(const void *a, const
 		qsort(base, n, size, compare);
 }
 
-void sort_r(void *base, size_t n, size_t size,
-	    int (*compare)(const void *a, const void *b, const void *arg),
-	    void (*exchange)(void *a, void *b, int size, const void *arg), const void *arg)
-{
-	BUG_ON(exchange);
-	if (n)
-		qsort_r(base, n, size, (__compar_d_fn_t)compare, (void *)arg);
-}
-
 u32 get_random_u32(void)
 {
 	static __thread struct rnd_state state;

@@ -66,17 +66,3 @@ DEFINE_PARAM_TYPE(int, int, kstrtoint, "%d");
 DEFINE_PARAM_TYPE(uint, unsigned int, kstrtouint, "%u");
 DEFINE_PARAM_TYPE(ulong, unsigned long, kstrtoul, "%lu");
 DEFINE_PARAM_TYPE(ullong, unsigned long long, kstrtoull, "%llu");
-
-int param_set_uint_minmax(const char *text, const struct kernel_param *param, unsigned int low,
-			  unsigned int high)
-{
-	unsigned int value;
-	int err = kstrtouint(text, 0, &value);
-
-	if (err)
-		return err;
-	if (value < low || value > high)
-		return -EINVAL;
-	*(unsigned int *)param->arg = value;
-	return 0;
-}

@@ -48,22 +48,18 @@ static struct shim_probe **find_slot(struct tracepoint *event, void *func, void 
 	return NULL;
 }
 
-static int add(struct tracepoint *event, struct shim_probe *probe, int (*first)(void))
+static int add(struct tracepoint *event, struct shim_probe *probe)
 {
 	struct shim_probe **slot = find_slot(event, NULL, NULL);
-	int err;
 
 	if (!slot)
 		return -ENOSPC;
-	err = first && !static_key_enabled(&event->key) ? first() : 0;
-	if (err)
-		return err;
 	__atomic_store_n(slot, probe, __ATOMIC_SEQ_CST);
 	static_branch_inc(&event->key);
 	return 0;
 }
 
-int shim_probe_add(struct tracepoint *event, void *func, void *data, int (*first)(void))
+int shim_probe_add(struct tracepoint *event, void *func, void *data)
 {
 	struct shim_probe *probe;
 	int err;
@@ -75,14 +71,14 @@ int shim_probe_add(struct tracepoint *event, void *func, void *data, int (*first
 		return -ENOMEM;
 	*probe = (struct shim_probe){ .func = func, .data = data };
 	pthread_mutex_lock(&changes_lock);
-	err = add(event, probe, first);
+	err = add(event, probe);
 	pthread_mutex_unlock(&changes_lock);
 	if (err)
 		free(probe);
 	return err;
 }
 
-int shim_probe_remove(struct tracepoint *event, void *func, void *data, void (*last)(void))
+int shim_probe_remove(struct tracepoint *event, void *func, void *data)
 {
 	struct shim_probe **slot;
 
@@ -92,8 +88,6 @@ int shim_probe_remove(struct tracepoint *event, void *func, void *data, void (*l
 		(*slot)->next_removed = removed;
 		removed = __atomic_exchange_n(slot, NULL, __ATOMIC_SEQ_CST);
 		static_branch_dec(&event->key);
-		if (last && !static_key_enabled(&event->key))
-			last();
 	}
 	pthread_mutex_unlock(&changes_lock);
 	return slot ? 0 : -ENOENT;

@@ -17,9 +17,7 @@ struct hlist_head {
 	struct hlist_node *first;
 };
 
-#define HLIST_HEAD(name)	struct hlist_head name = { NULL }
 #define INIT_HLIST_HEAD(head)	((void)((head)->first = NULL))
-#define INIT_HLIST_NODE(node)	((void)(*(node) = (struct hlist_node){ NULL, NULL }))
 #define hlist_empty(head)	(!READ_ONCE((head)->first))
 #define hlist_unhashed(node)	(!(node)->pprev)
 

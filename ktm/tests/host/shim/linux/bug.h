@@ -23,6 +23,5 @@
 #define WARN_ON(cond)		__shim_warn(cond, true, (void)0)
 #define WARN_ON_ONCE(cond)	__shim_warn(cond, __shim_first_time(), (void)0)
 #define WARN(cond, ...)		__shim_warn(cond, true, pr_warn(__VA_ARGS__))
-#define WARN_ONCE(cond, ...)	__shim_warn(cond, __shim_first_time(), pr_warn(__VA_ARGS__))
 
 #endif

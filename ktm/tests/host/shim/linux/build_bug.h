@@ -7,8 +7,6 @@
 void __shim_build_bug(void) __attribute__((__error__("BUILD_BUG_ON() failed")));
 
 #define BUILD_BUG_ON(cond)		((cond) ? __shim_build_bug() : (void)0)
-#define BUILD_BUG_ON_MSG(cond, msg)	BUILD_BUG_ON(cond)
-#define BUILD_BUG()			__shim_build_bug()
 #define BUILD_BUG_ON_ZERO(cond)							\
 	(!sizeof(struct { _Static_assert(!(cond), #cond); char c; }))
 

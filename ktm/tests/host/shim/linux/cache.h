@@ -8,8 +8,6 @@
 
 #define ____cacheline_aligned		__attribute__((__aligned__(L1_CACHE_BYTES)))
 #define ____cacheline_aligned_in_smp	____cacheline_aligned
-#define __cacheline_aligned_in_smp	____cacheline_aligned
 #define __read_mostly
-#define __ro_after_init
 
 #endif

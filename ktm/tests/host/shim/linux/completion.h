@@ -11,7 +11,6 @@ struct completion {
 
 #define DECLARE_COMPLETION(name)						\
 	struct completion name = { 0, __WAIT_QUEUE_HEAD_INITIALIZER((name).wait) }
-#define DECLARE_COMPLETION_ONSTACK(name)	DECLARE_COMPLETION(name)
 
 void init_completion(struct completion *completion) __shim(init_completion);
 void complete(struct completion *completion) __shim(complete);
@@ -23,7 +22,6 @@ unsigned long wait_for_completion_timeout(struct completion *completion, unsigne
 long wait_for_completion_interruptible_timeout(struct completion *completion, unsigned long timeout)
 	__shim(wait_for_completion_interruptible_timeout);
 
-#define reinit_completion(completion)	WRITE_ONCE((completion)->done, 0)
 #define wait_for_completion(completion)						\
 	((void)wait_for_completion_timeout(completion, MAX_SCHEDULE_TIMEOUT))
 

@@ -7,7 +7,5 @@
 #ifndef container_of
 #define container_of(ptr, type, member)	((type *)(void *)((char *)(ptr) - offsetof(type, member)))
 #endif
-#define sizeof_field(type, member)	sizeof(((type *)NULL)->member)
-#define offsetofend(type, member)	(offsetof(type, member) + sizeof_field(type, member))
 
 #endif

@@ -8,7 +8,6 @@
 #include <linux/rculist.h>
 
 #define DECLARE_HASHTABLE(name, bits)	struct hlist_head name[1UL << (bits)]
-#define DEFINE_HASHTABLE(name, bits)	DECLARE_HASHTABLE(name, bits) = { { NULL } }
 #define HASH_SIZE(table)		(sizeof(table) / sizeof(struct hlist_head))
 #define HASH_BITS(table)		ilog2(HASH_SIZE(table))
 
@@ -16,7 +15,6 @@
 	(sizeof(key) > 4 ? hash_long(key, bits) : hash_32(key, bits))
 #define __shim_bucket(table, key)	((table) + hash_min(key, HASH_BITS(table)))
 
-#define hash_init(table)		((void)memset(table, 0, sizeof(table)))
 #define hash_add(table, node, key)	hlist_add_head(node, __shim_bucket(table, key))
 #define hash_del(node)			hlist_del_init(node)
 #define hash_hashed(node)		(!hlist_unhashed(node))
@@ -31,6 +29,5 @@
 #define hash_add_rcu			hash_add
 #define hash_del_rcu			hash_del
 #define hash_for_each_possible_rcu	hash_for_each_possible
-#define hash_for_each_rcu		hash_for_each
 
 #endif

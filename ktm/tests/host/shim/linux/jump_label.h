@@ -9,17 +9,10 @@ struct static_key_false {
 	int count;
 };
 
-struct static_key_true {
-	int count;
-};
-
 #define DEFINE_STATIC_KEY_FALSE(name)	struct static_key_false name = { 0 }
-#define DEFINE_STATIC_KEY_TRUE(name)	struct static_key_true name = { 1 }
 #define DECLARE_STATIC_KEY_FALSE(name)	extern struct static_key_false name
-#define DECLARE_STATIC_KEY_TRUE(name)	extern struct static_key_true name
 
 #define static_key_enabled(key)		(__atomic_load_n(&(key)->count, __ATOMIC_RELAXED) > 0)
-#define static_branch_likely(key)	likely(static_key_enabled(key))
 #define static_branch_unlikely(key)	unlikely(static_key_enabled(key))
 #define static_branch_enable(key)	__atomic_store_n(&(key)->count, 1, __ATOMIC_SEQ_CST)
 #define static_branch_disable(key)	__atomic_store_n(&(key)->count, 0, __ATOMIC_SEQ_CST)

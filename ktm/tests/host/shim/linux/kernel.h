@@ -21,19 +21,13 @@
 #include <linux/math.h>
 #include <linux/minmax.h>
 
-#define U8_MAX		UINT8_MAX
-#define U16_MAX		UINT16_MAX
 #define U32_MAX		UINT32_MAX
-#define U64_MAX		ULLONG_MAX
-#define S32_MAX		INT32_MAX
-#define S32_MIN		INT32_MIN
 #define S64_MAX		LLONG_MAX
 #define S64_MIN		LLONG_MIN
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #endif
-#define REPEAT_BYTE(byte)	(ULONG_MAX / U8_MAX * (byte))
 
 /* The kernel's needs no message. */
 #undef static_assert

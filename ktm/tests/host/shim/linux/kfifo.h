@@ -35,7 +35,6 @@ struct __kfifo {
 #define kfifo_len(fifo)		((fifo)->kfifo.in - (fifo)->kfifo.out)
 #define kfifo_avail(fifo)	(kfifo_size(fifo) - kfifo_len(fifo))
 #define kfifo_is_empty(fifo)	(!kfifo_len(fifo))
-#define kfifo_is_full(fifo)	(!kfifo_avail(fifo))
 
 /* Copy up to @n elements, and at most @most, into the ring or out of it. */
 static inline unsigned int shim_kfifo_copy(struct __kfifo *fifo, bool inwards, char *buf,

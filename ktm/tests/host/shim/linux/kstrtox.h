@@ -25,10 +25,6 @@ int kstrtobool(const char *text, bool *result) __shim(kstrtobool);
 #define kstrtouint(...)	__shim_narrow(kstrtoull, u64, __VA_ARGS__)
 #define kstrtoint(...)	__shim_narrow(kstrtoll, s64, __VA_ARGS__)
 #define kstrtoul	kstrtouint
-#define kstrtol		kstrtoint
 #define kstrtou8	kstrtouint
-#define kstrtou32	kstrtouint
-#define kstrtou64	kstrtoull
-#define kstrtos64	kstrtoll
 
 #endif

@@ -9,10 +9,7 @@
 #define NSEC_PER_MSEC	1000000L
 #define NSEC_PER_SEC	1000000000L
 #define USEC_PER_MSEC	1000L
-#define MSEC_PER_SEC	1000L
 
 u64 ktime_get_ns(void) __shim(ktime_get_ns);
-
-#define local_clock()	ktime_get_ns()
 
 #endif

@@ -8,9 +8,6 @@
 struct lock_class_key {
 };
 
-struct lockdep_map {
-};
-
 #define SINGLE_DEPTH_NESTING			1
 
 #define lockdep_register_key(key)		((void)(key))
@@ -19,20 +16,11 @@ struct lockdep_map {
 #define lockdep_set_class_and_name(lock, key, name) ((void)(key))
 #define lockdep_off()				((void)0)
 #define lockdep_on()				((void)0)
-#define lockdep_init_map(...)			((void)0)
-#define lock_acquire(...)			((void)0)
-#define lock_release(...)			((void)0)
-#define lock_map_acquire(map)			((void)0)
-#define lock_map_release(map)			((void)0)
 #define spin_acquire(...)			((void)0)
 #define spin_release(...)			((void)0)
-#define mutex_acquire(...)			((void)0)
-#define mutex_release(...)			((void)0)
 #define might_lock(lock)			((void)(lock))
 #define lockdep_depth(task)			0
 #define lockdep_is_held(lock)			1
 #define lockdep_assert_held(lock)		((void)(lock))
-#define lockdep_assert_irqs_disabled()		((void)0)
-#define lockdep_assert_preemption_disabled()	((void)0)
 
 #endif

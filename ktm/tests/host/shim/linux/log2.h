@@ -8,7 +8,5 @@
 #define ilog2(n)		(63 - __builtin_clzll((n) | 1))
 #define order_base_2(n)		((n) > 1 ? ilog2((n) - 1) + 1 : 0)
 #define roundup_pow_of_two(n)	BIT(order_base_2(n))
-#define rounddown_pow_of_two(n)	BIT(ilog2(n))
-#define is_power_of_2(n)	(hweight64(n) == 1)
 
 #endif

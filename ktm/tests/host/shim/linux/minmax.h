@@ -10,8 +10,6 @@
 
 #define min(a, b)		__shim_pick(a, <, b)
 #define max(a, b)		__shim_pick(a, >, b)
-#define min3(a, b, c)		min(min(a, b), c)
-#define max3(a, b, c)		max(max(a, b), c)
 #define clamp(x, low, high)	min(max(x, low), high)
 #define min_t(type, a, b)	((type)min((type)(a), (type)(b)))
 #define max_t(type, a, b)	((type)max((type)(a), (type)(b)))

@@ -4,7 +4,6 @@
 
 #include <linux/slab.h>
 
-#define PAGE_SHIFT	12
 #ifndef PAGE_SIZE
 #define PAGE_SIZE	4096UL
 #endif

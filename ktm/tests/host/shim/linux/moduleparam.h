@@ -40,8 +40,6 @@ __shim_declare_param_type(uint);
 __shim_declare_param_type(ulong);
 __shim_declare_param_type(ullong);
 
-int param_set_uint_minmax(const char *text, const struct kernel_param *param, unsigned int low,
-			  unsigned int high) __shim(param_set_uint_minmax);
 void shim_param_add(struct kernel_param *param) __shim(param_add);
 
 /* For tests: what writing to /sys/module/ktm/parameters/@name does. */

@@ -5,7 +5,6 @@
 #include <linux/types.h>
 
 #define check_add_overflow(a, b, sum)		__builtin_add_overflow(a, b, sum)
-#define check_sub_overflow(a, b, difference)	__builtin_sub_overflow(a, b, difference)
 #define check_mul_overflow(a, b, product)	__builtin_mul_overflow(a, b, product)
 
 static inline size_t size_add(size_t a, size_t b)
@@ -18,7 +17,6 @@ static inline size_t size_mul(size_t a, size_t b)
 	return check_mul_overflow(a, b, &a) ? SIZE_MAX : a;
 }
 
-#define array_size(n, size)		size_mul(n, size)
 #define flex_array_size(p, member, n)	size_mul(n, sizeof((p)->member[0]))
 #define struct_size(p, member, n)	size_add(sizeof(*(p)), flex_array_size(p, member, n))
 

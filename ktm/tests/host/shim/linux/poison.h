@@ -3,7 +3,6 @@
 #define _SHIM_LINUX_POISON_H
 
 /* In the first page, which is never mapped. */
-#define LIST_POISON1	((void *)0x100)
 #define LIST_POISON2	((void *)0x122)
 
 #endif

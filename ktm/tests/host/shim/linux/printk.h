@@ -33,15 +33,8 @@ bool __ratelimit(struct ratelimit_state *state) __shim(ratelimit);
 
 #define pr_err(fmt, ...)	shim_log(true, pr_fmt(fmt), ##__VA_ARGS__)
 #define pr_warn(fmt, ...)	shim_log(true, pr_fmt(fmt), ##__VA_ARGS__)
-#define pr_notice(fmt, ...)	shim_log(false, pr_fmt(fmt), ##__VA_ARGS__)
 #define pr_info(fmt, ...)	shim_log(false, pr_fmt(fmt), ##__VA_ARGS__)
-#define pr_debug(fmt, ...)	shim_log(false, pr_fmt(fmt), ##__VA_ARGS__)
 
-#define pr_err_once(...)	(__shim_first_time() ? pr_err(__VA_ARGS__) : (void)0)
-#define pr_warn_once(...)	(__shim_first_time() ? pr_warn(__VA_ARGS__) : (void)0)
-#define pr_info_once(...)	(__shim_first_time() ? pr_info(__VA_ARGS__) : (void)0)
 #define pr_err_ratelimited(...)	(__shim_not_too_often() ? pr_err(__VA_ARGS__) : (void)0)
-#define pr_warn_ratelimited(...) (__shim_not_too_often() ? pr_warn(__VA_ARGS__) : (void)0)
-#define pr_info_ratelimited(...) (__shim_not_too_often() ? pr_info(__VA_ARGS__) : (void)0)
 
 #endif

@@ -16,9 +16,7 @@ struct rb_root {
 };
 
 #define RB_ROOT				((struct rb_root){ NULL })
-#define RB_EMPTY_ROOT(root)		(!READ_ONCE((root)->rb_node))
 #define RB_CLEAR_NODE(node)		((node)->__rb_parent_color = (uintptr_t)(node))
-#define RB_EMPTY_NODE(node)		((node)->__rb_parent_color == (uintptr_t)(node))
 #define rb_entry(node, type, member)	container_of(node, type, member)
 
 void rb_insert_color(struct rb_node *node, struct rb_root *root) __shim(rb_insert_color);

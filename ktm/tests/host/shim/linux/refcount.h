@@ -7,14 +7,7 @@
 
 typedef atomic_t refcount_t;
 
-#define REFCOUNT_INIT	ATOMIC_INIT
 #define refcount_set	atomic_set
-#define refcount_read	atomic_read
-
-static inline void refcount_inc(refcount_t *count)
-{
-	WARN_ON_ONCE(atomic_fetch_inc_relaxed(count) <= 0);
-}
 
 static inline bool refcount_inc_not_zero(refcount_t *count)
 {

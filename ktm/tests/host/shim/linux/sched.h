@@ -13,7 +13,6 @@
 #define TASK_RUNNING		0
 #define TASK_INTERRUPTIBLE	1
 #define TASK_UNINTERRUPTIBLE	2
-#define TASK_IDLE		TASK_UNINTERRUPTIBLE
 #define TASK_NORMAL		(TASK_INTERRUPTIBLE | TASK_UNINTERRUPTIBLE)
 #define MAX_SCHEDULE_TIMEOUT	LONG_MAX
 
@@ -28,8 +27,6 @@ struct task_struct {
 };
 
 #define current			((struct task_struct *)shim_this_cpu()->task)
-#define task_pid_nr(task)	((task)->pid)
-#define task_is_running(task)	(READ_ONCE((task)->__state) == TASK_RUNNING)
 
 #define __set_current_state(state)	WRITE_ONCE(current->__state, state)
 /* Pairs with the barrier in wake_up_state(). */
@@ -45,9 +42,7 @@ int object_is_on_stack(const void *object) __shim(object_is_on_stack);
 
 #define schedule()		((void)schedule_timeout(MAX_SCHEDULE_TIMEOUT))
 #define wake_up_process(task)	wake_up_state(task, TASK_NORMAL)
-#define need_resched()		false
 #define allow_signal(signal)	((void)0)
-#define flush_signals(task)	WRITE_ONCE((task)->signalled, false)
 
 #define schedule_timeout_interruptible(timeout)					\
 	(__set_current_state(TASK_INTERRUPTIBLE), schedule_timeout(timeout))

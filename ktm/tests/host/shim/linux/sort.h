@@ -7,9 +7,5 @@
 
 void sort(void *base, size_t n, size_t size, int (*compare)(const void *a, const void *b),
 	  void (*exchange)(void *a, void *b, int size)) __shim(sort);
-void sort_r(void *base, size_t n, size_t size,
-	    int (*compare)(const void *a, const void *b, const void *arg),
-	    void (*exchange)(void *a, void *b, int size, const void *arg), const void *arg)
-	__shim(sort_r);
 
 #endif

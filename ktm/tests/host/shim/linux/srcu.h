@@ -29,7 +29,6 @@ void shim_srcu_work(struct work_struct *work) __shim(srcu_work);
 		.cpus = &name##_cpus,						\
 		.work = { .func = shim_srcu_work },				\
 	}
-#define DEFINE_SRCU(name)		__shim_define_srcu(name, /* global */)
 #define DEFINE_STATIC_SRCU(name)	__shim_define_srcu(name, static)
 
 int init_srcu_struct(struct srcu_struct *srcu) __shim(init_srcu_struct);
@@ -40,12 +39,5 @@ void synchronize_srcu(struct srcu_struct *srcu) __shim(synchronize_srcu);
 void call_srcu(struct srcu_struct *srcu, struct rcu_head *head, rcu_callback_t func)
 	__shim(call_srcu);
 void srcu_barrier(struct srcu_struct *srcu) __shim(srcu_barrier);
-
-#define synchronize_srcu_expedited(srcu)	synchronize_srcu(srcu)
-#define srcu_down_read(srcu)			srcu_read_lock(srcu)
-#define srcu_up_read(srcu, index)		srcu_read_unlock(srcu, index)
-#define __srcu_read_lock(srcu)			srcu_read_lock(srcu)
-#define __srcu_read_unlock(srcu, index)		srcu_read_unlock(srcu, index)
-#define srcu_dereference(p, srcu)		READ_ONCE(p)
 
 #endif

@@ -11,8 +11,6 @@ void *kmemdup(const void *src, size_t size, gfp_t gfp) __shim(kmemdup);
 char *kstrdup(const char *text, gfp_t gfp) __shim(kstrdup);
 void *memchr_inv(const void *start, int byte, size_t size) __shim(memchr_inv);
 
-#define memzero_explicit(start, size)	explicit_bzero(start, size)
-
 static inline bool strstarts(const char *text, const char *prefix)
 {
 	return !strncmp(text, prefix, strlen(prefix));

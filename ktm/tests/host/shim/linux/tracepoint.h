@@ -23,10 +23,8 @@ struct tracepoint {
 	struct shim_probe *probes[SHIM_MAX_PROBES];
 };
 
-int shim_probe_add(struct tracepoint *event, void *func, void *data, int (*first)(void))
-	__shim(probe_add);
-int shim_probe_remove(struct tracepoint *event, void *func, void *data, void (*last)(void))
-	__shim(probe_remove);
+int shim_probe_add(struct tracepoint *event, void *func, void *data) __shim(probe_add);
+int shim_probe_remove(struct tracepoint *event, void *func, void *data) __shim(probe_remove);
 void shim_probes_enter(void) __shim(probes_enter);
 void shim_probes_leave(void) __shim(probes_leave);
 void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unregister);
@@ -35,7 +33,7 @@ void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unreg
 #define TP_ARGS(...)	__VA_ARGS__
 #define PARAMS(...)	__VA_ARGS__
 
-#define __shim_event(name, proto, args, first, last)				\
+#define __shim_event(name, proto, args)						\
 	__attribute__((__weak__)) struct tracepoint __tracepoint_##name;	\
 	static inline bool trace_##name##_enabled(void)				\
 	{									\
@@ -58,21 +56,17 @@ void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unreg
 	}									\
 	static inline int register_trace_##name(void (*func)(void *, proto), void *data)	\
 	{									\
-		return shim_probe_add(&__tracepoint_##name, func, data, first);	\
+		return shim_probe_add(&__tracepoint_##name, func, data);	\
 	}									\
 	static inline int unregister_trace_##name(void (*func)(void *, proto), void *data)	\
 	{									\
-		return shim_probe_remove(&__tracepoint_##name, func, data, last);	\
+		return shim_probe_remove(&__tracepoint_##name, func, data);	\
 	}
 
 #define TRACE_EVENT(name, proto, args, ...)					\
-	__shim_event(name, PARAMS(proto), PARAMS(args), NULL, NULL)
-#define TRACE_EVENT_FN(name, proto, args, fields, assign, print, first, last)	\
-	__shim_event(name, PARAMS(proto), PARAMS(args), first, last)
+	__shim_event(name, PARAMS(proto), PARAMS(args))
 #define DEFINE_EVENT(class, name, proto, args)					\
-	__shim_event(name, PARAMS(proto), PARAMS(args), NULL, NULL)
-#define DEFINE_EVENT_FN(class, name, proto, args, first, last)			\
-	__shim_event(name, PARAMS(proto), PARAMS(args), first, last)
+	__shim_event(name, PARAMS(proto), PARAMS(args))
 #define DECLARE_EVENT_CLASS(...)
 #define TRACE_DEFINE_ENUM(value)
 #define EXPORT_TRACEPOINT_SYMBOL_GPL(name)

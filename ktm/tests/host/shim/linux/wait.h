@@ -43,8 +43,6 @@ int default_wake_function(struct wait_queue_entry *wait, unsigned int mode, int 
 int autoremove_wake_function(struct wait_queue_entry *wait, unsigned int mode, int flags, void *key)
 	__shim(autoremove_wake_function);
 
-#define init_waitqueue_func_entry(wait, fn)					\
-	((void)(*(wait) = (struct wait_queue_entry){ 0, NULL, fn, LIST_HEAD_INIT((wait)->entry) }))
 #define prepare_to_wait(queue, wait, state)					\
 	({ add_wait_queue(queue, wait); set_current_state(state); })
 #define finish_wait(queue, wait)						\
@@ -54,9 +52,7 @@ int autoremove_wake_function(struct wait_queue_entry *wait, unsigned int mode, i
 /* Pairs with the barrier in prepare_to_wait(). */
 #define wq_has_sleeper(queue)		({ smp_mb(); waitqueue_active(queue); })
 #define wake_up(queue)			__wake_up(queue, TASK_NORMAL, 1, NULL)
-#define wake_up_all(queue)		wake_up(queue)
 #define wake_up_interruptible(queue)	__wake_up(queue, TASK_INTERRUPTIBLE, 1, NULL)
-#define wake_up_interruptible_all(queue) wake_up_interruptible(queue)
 
 /* The time left, at least 1, once @cond holds; 0 after @timeout; or -ERESTARTSYS. */
 #define __shim_wait(queue, cond, state, timeout)				\

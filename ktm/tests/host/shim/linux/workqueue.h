@@ -18,17 +18,10 @@ struct work_struct {
 };
 
 #define WQ_UNBOUND		0x1
-#define WQ_MEM_RECLAIM		0x2
-#define WQ_HIGHPRI		0x4
-#define WQ_CPU_INTENSIVE	0x8
 
-#define DECLARE_WORK(name, fn)		struct work_struct name = { .func = (fn) }
 #define INIT_WORK(work, fn)		((void)(*(work) = (struct work_struct){ .func = (fn) }))
-#define INIT_WORK_ONSTACK(work, fn)	INIT_WORK(work, fn)
-#define destroy_work_on_stack(work)	((void)(work))
 
 extern struct workqueue_struct *const system_wq __shim(system_wq);
-#define system_unbound_wq		system_wq
 
 struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags, int max_active, ...)
 	__shim(alloc_workqueue);
