@@ -21,19 +21,6 @@
 /* A compensation that is short of memory gets this many tries. Nothing can wait for more. */
 #define COMPENSATION_TRIES	16
 
-/* Returns NULL if the attempt has failed. The pointer lasts until the next call. */
-struct ktm_action *ktm_add_action(struct ktm_desc *d, enum ktm_action_kind kind, void *arg)
-{
-	struct ktm_action *action;
-
-	if (!ktm_enter(d) || !ktm_log_reserve(d, KTM_LOG_ACTIONS, d->nr_actions + 1))
-		return NULL;
-	d->state |= KTM_S_ACTIONS;
-	action = &ktm_actions(d)[d->nr_actions++];
-	*action = (struct ktm_action){ .kind = kind, .arg = arg };
-	return action;
-}
-
 static void call_handler(struct ktm_desc *d, enum ktm_handler_kind kind, void (*fn)(void *arg),
 			 void *arg)
 {
@@ -166,20 +153,13 @@ void ktm_actions_compensate(struct ktm_desc *d)
 			compensate_as_block(d, &ktm_actions(d)[i]);
 }
 
-/* Memory goes last, since a handler may use it. */
-static void settle_all_memory(struct ktm_desc *d, bool committed)
-{
-	ktm_for_each_action(i, d, 0)
-		ktm_settle_memory(d, &ktm_actions(d)[i], committed);
-	d->nr_actions = 0;
-}
-
+/* Here and below, memory goes last, since a handler may use it. */
 void ktm_actions_commit(struct ktm_desc *d)
 {
 	ktm_for_each_action(i, d, 0)
 		if (ktm_actions(d)[i].kind == KTM_ACTION_ON_COMMIT)
 			run_handler(d, KTM_HANDLER_COMMIT, &ktm_actions(d)[i]);
-	settle_all_memory(d, true);
+	ktm_settle_all_memory(d, true);
 }
 
 void ktm_actions_abort(struct ktm_desc *d)
@@ -187,7 +167,7 @@ void ktm_actions_abort(struct ktm_desc *d)
 	ktm_for_each_action_reverse(i, d, 0)
 		if (ktm_actions(d)[i].kind == KTM_ACTION_ON_ABORT)
 			run_handler(d, KTM_HANDLER_ABORT, &ktm_actions(d)[i]);
-	settle_all_memory(d, false);
+	ktm_settle_all_memory(d, false);
 }
 
 static bool check_function(struct ktm_desc *d, const void *fn, unsigned long site)

@@ -15,8 +15,21 @@ static inline bool ktm_enter_in_person(struct ktm_desc *d)
 	return ktm_enter(d);
 }
 
+/* Returns NULL if the attempt has failed. The pointer lasts until the next call. */
+static inline struct ktm_action *ktm_add_action(struct ktm_desc *d, enum ktm_action_kind kind,
+						void *arg)
+{
+	struct ktm_action *action;
+
+	if (!ktm_enter(d) || !ktm_log_reserve(d, KTM_LOG_ACTIONS, d->nr_actions + 1))
+		return NULL;
+	d->state |= KTM_S_ACTIONS;
+	action = &ktm_actions(d)[d->nr_actions++];
+	*action = (struct ktm_action){ .kind = kind, .arg = arg };
+	return action;
+}
+
 /* actions.c */
-struct ktm_action *ktm_add_action(struct ktm_desc *d, enum ktm_action_kind kind, void *arg);
 void ktm_actions_discard_child(struct ktm_desc *d, unsigned int from);
 void ktm_actions_commit_open(struct ktm_desc *d, unsigned int from);
 void ktm_actions_compensate_early(struct ktm_desc *d);
@@ -33,13 +46,15 @@ void ktm_actions_abort(struct ktm_desc *d);
 
 /* memory.c */
 void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool committed);
+void ktm_settle_all_memory(struct ktm_desc *d, bool committed);
 bool ktm_expose_allocations(struct ktm_desc *d);
 void ktm_make_memory_final(struct ktm_desc *d);
 
 /* grave.c */
-struct ktm_grave *ktm_grave_get(struct ktm_desc *d, const struct kmem_cache *cache);
-void ktm_grave_put(struct ktm_desc *d, struct ktm_grave *grave);
+bool ktm_grave_reserve(struct ktm_desc *d, struct ktm_action *action);
+void ktm_grave_release(struct ktm_desc *d, const struct ktm_action *action);
 void ktm_bury(struct ktm_desc *d, const struct ktm_action *action);
+void ktm_graves_hand_over(struct ktm_desc *d);
 void ktm_free_now(struct kmem_cache *cache, void *memory);
 
 /* locks.c */

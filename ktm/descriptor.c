@@ -30,7 +30,7 @@ static struct ktm_desc *desc_alloc(gfp_t gfp)
 static void desc_free(struct ktm_desc *d)
 {
 	ktm_logs_free(d);
-	kfree(d->spare_grave);
+	kfree(d->graves);
 	kfree(d);
 }
 

@@ -47,7 +47,6 @@
 #define KTM_S_OPENED		BIT(13)	/* an open child has committed */
 #define KTM_S_ENDS_SLOWLY	BIT(14)	/* it must leave SRCU, or quiesce */
 #define KTM_S_ENGINE		BIT(15)	/* it has begun in such an engine; see engine.c */
-#define KTM_S_HAS_GRAVE		BIT(31)	/* it has taken a large grave */
 
 /* The states in which no access may take the inline path. */
 #define KTM_S_DIVERTED \
@@ -88,13 +87,14 @@ enum ktm_action_kind {
 /* Something to do when the attempt, or a level of it, ends. */
 struct ktm_action {
 	enum ktm_action_kind kind;
+	bool has_place;			/* the memory can wait out a grace period in a grave */
 	void *arg;			/* the memory, the lock, or the function's argument */
 	union {
 		void (*handler)(void *arg);
 		int (*undo)(struct ktm_tx *tx, void *arg);
 		struct kmem_cache *cache;
 	};
-	struct ktm_grave *grave;	/* if set, the memory waits out a grace period in it */
+	struct ktm_grave *grave;	/* that, unless it is one of the descriptor's */
 };
 
 /* A call of ktm_release() that the read log does not show yet. */
@@ -123,7 +123,8 @@ struct ktm_desc {
 	/* These outlive a block, to spare the next one from loading shared lines. */
 	struct ktm_domain *domain;
 	u64 domain_id;
-	struct ktm_grave *spare_grave;
+	struct ktm_grave *graves;
+	unsigned int grave_room;	/* places in those that nothing has reserved */
 	unsigned int debt;		/* entries revalidated since the snapshot last moved */
 
 	/* The block. */

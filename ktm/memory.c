@@ -3,8 +3,8 @@
  * Allocating and freeing in a transaction.
  *
  * A doomed body may still hold a pointer to what a commit has freed, so the memory
- * waits out a grace period in a grave. The call gets that, because commit must not
- * fail.
+ * waits out a grace period in a grave. The call reserves its place there, because
+ * commit must not fail.
  */
 #include <linux/export.h>
 #include <linux/slab.h>
@@ -25,21 +25,29 @@ void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool commi
 	else
 		return;
 
-	if (keep)
-		ktm_grave_put(d, action->grave);
-	else if (action->grave)
+	if (keep && action->has_place)
+		ktm_grave_release(d, action);
+	else if (action->has_place)
 		ktm_bury(d, action);
-	else
+	else if (!keep)
 		ktm_free_now(action->cache, action->arg);
 	action->kind = KTM_ACTION_NONE;
 }
 
+/* The attempt is over, and this is the last use of its actions. */
+void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
+{
+	ktm_for_each_action(i, d, 0)
+		ktm_settle_memory(d, &ktm_actions(d)[i], committed);
+	d->nr_actions = 0;
+	ktm_graves_hand_over(d);
+}
+
 static bool dig_grave(struct ktm_desc *d, struct ktm_action *action)
 {
-	action->grave = ktm_grave_get(d, action->cache);
-	if (!action->grave)
+	if (!action->has_place && !ktm_grave_reserve(d, action))
 		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
-	return action->grave;
+	return action->has_place;
 }
 
 /* A critical attempt stores in place, so RCU readers may find memory that it then discards. */

@@ -131,6 +131,12 @@ void kfree(const void *ptr)
 	memset((void *)ptr, POISON, header->size);
 }
 
+void kfree_bulk(size_t count, void **objects)
+{
+	while (count--)
+		kfree(objects[count]);
+}
+
 char *kstrdup(const char *text, gfp_t gfp)
 {
 	char *copy = text ? kmalloc(strlen(text) + 1, gfp) : NULL;

@@ -13,7 +13,7 @@ explore-tuning := EPOCH_VERSIONS=2 TICK_DEBT=3 WORK_PER_READ=1 WORK_SLACK=2 PATI
 explore_CFLAGS := -O1 -g1 -no-pie -fno-toplevel-reorder $(CHECKS) \
 	$(addprefix -DKTM_,$(explore-tuning))
 explore_OVERLAY := $(EXPLORE)/include
-explore_OMIT := cpu.c kthread.c rcu.c sched.c slab.c urcu.c workqueue.c
+explore_OMIT := bulk_free.c cpu.c kthread.c rcu.c sched.c slab.c urcu.c workqueue.c
 $(eval $(call flavour,explore))
 
 explore-machine := $(wildcard $(EXPLORE)/*.c)

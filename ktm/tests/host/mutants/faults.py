@@ -150,10 +150,10 @@ FAULTS = (
           "@ else if (FAULT) wake(d->domain, waiter, write->addr);"),
 
     # Memory and handlers
-    fault("free-without-grace", "free_under_rcu", "ktm_settle_memory", "if (keep)",
-          "if (FAULT && !keep) action->grave = NULL; @"),
+    fault("free-without-grace", "free_under_rcu", "ktm_settle_memory", "if (keep && action->has_place)",
+          "if (FAULT && !keep) action->has_place = false; @"),
     fault("free-without-srcu", "free_sleepable", "ktm_bury",
-          "call_srcu(", "if (FAULT) call_rcu(&grave->rcu, after_rcu); else @"),
+          "call_srcu(", "if (FAULT) call_rcu(&grave->rcu, empty_single); else @"),
     fault("allocation-leaked", "free", "ktm_settle_memory", "keep = committed", "@ || FAULT"),
     fault("cancelled-handler-runs", "handlers", "ktm_actions_discard_child",
           "case KTM_ACTION_ON_COMMIT:", "@ if (FAULT) break; fallthrough;"),

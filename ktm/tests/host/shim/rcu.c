@@ -5,6 +5,7 @@
  * make every thread that frees memory write the same line.
  */
 #include <unistd.h>
+#include <host/bulk_free.h>
 #include <linux/delay.h>
 #include <linux/kernel.h>
 #include <linux/slab.h>
@@ -155,6 +156,7 @@ void call_rcu(struct rcu_head *head, rcu_callback_t func)
 void rcu_barrier(void)
 {
 	srcu_barrier(&plain_rcu);
+	shim_free_all_parked();
 }
 
 int init_srcu_struct(struct srcu_struct *srcu)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <malloc.h>
+#include <host/bulk_free.h>
 #include <linux/cache.h>
 #include <linux/fault-inject.h>
 #include <linux/kernel.h>
@@ -20,6 +21,7 @@ static void *allocate(size_t size, size_t align, gfp_t gfp)
 	might_sleep_if(gfpflags_allow_blocking(gfp));
 	if (!(gfp & __GFP_NOFAIL) && shim_should_fail())
 		return NULL;
+	shim_free_one_parked();
 	ptr = align <= __alignof__(max_align_t) ? malloc(size) : memalign(align, size);
 	/* Or the compiler would call calloc(), which bypasses the thread's cache. */
 	OPTIMIZER_HIDE_VAR(ptr);

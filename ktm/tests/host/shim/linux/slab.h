@@ -21,6 +21,7 @@ void *kmalloc(size_t size, gfp_t gfp) __shim(kmalloc) __attribute__((__malloc__)
 void *kvmalloc(size_t size, gfp_t gfp) __shim(kvmalloc) __attribute__((__malloc__));
 void *krealloc(const void *old, size_t size, gfp_t gfp) __shim(krealloc);
 void kfree(const void *ptr) __shim(kfree);
+void kfree_bulk(size_t count, void **objects) __shim(kfree_bulk);
 
 #define kzalloc(size, gfp)		kmalloc(size, (gfp) | __GFP_ZERO)
 #define kmalloc_array(n, size, gfp)	kmalloc(size_mul(n, size), gfp)
