@@ -47,9 +47,10 @@ static __always_inline unsigned long read_memory(struct ktm_desc *d, const void 
 	struct ktm_tx *tx = &d->tx;
 	struct ktm_read_entry *entry = tx->read_next;
 	unsigned long value;
-	bool newer;
+	bool newer = false;
 
-	if (!__ktm_load_memory(tx, entry, addr, size, &value, &newer))
+	if (ktm_bypassing(d) ? !__ktm_load_bypassing(tx, entry, addr, size, &value) :
+			       !__ktm_load_by_record(tx, entry, addr, size, &value, &newer))
 		return read_carefully(d, addr, size);
 	if (newer)
 		return __ktm_read_newer(tx, size);
@@ -102,18 +103,38 @@ static noinline unsigned long read_own_or_memory(struct ktm_desc *d, const void 
 
 	if (!(pending.bits & wanted))
 		return likely(!d->tx.error) ? read_by_engine(d, addr, size) : 0;
-	d->forwarded |= __ktm_filter_bit(addr);
+	d->forwarded |= ktm_filter_bit(addr);
 	if (wanted & ~pending.bits)
 		return read_around(d, addr, size, pending);
 	return ktm_extract(pending.bytes, addr, size);
 }
 
+static __always_inline const struct ktm_write_entry *newest_write(const struct ktm_desc *d,
+								  const void *word)
+{
+	for (const struct ktm_write_entry *entry = d->tx.write_next; entry > ktm_writes(d);)
+		if (ktm_word((--entry)->addr) == word)
+			return entry;
+	return NULL;
+}
+
 static __always_inline unsigned long read_in_software(struct ktm_desc *d, const void *addr,
 						      unsigned int size)
 {
-	if (__ktm_maybe_written(&d->tx, addr) && !ktm_surely_unwritten(d, addr))
+	const struct ktm_write_entry *own;
+
+	if (ktm_nr_writes(d) > KTM_SCAN_ENTRIES) {
+		if (ktm_maybe_written(d, addr) && !ktm_surely_unwritten(d, addr))
+			return read_own_or_memory(d, addr, size);
+		return read_memory(d, addr, size);
+	}
+	own = newest_write(d, ktm_word(addr));
+	if (!own)
+		return read_memory(d, addr, size);
+	if (own->size != sizeof(long))
 		return read_own_or_memory(d, addr, size);
-	return read_memory(d, addr, size);
+	d->forwarded |= ktm_filter_bit(addr);
+	return ktm_extract(own->bytes, addr, size);
 }
 
 static noinline unsigned long read_diverted(struct ktm_desc *d, const void *addr,
@@ -134,7 +155,7 @@ static noinline unsigned long read_diverted(struct ktm_desc *d, const void *addr
 		value = __ktm_peek(addr, size);
 	else if (!room_to_read(d))
 		value = 0;
-	else if (__ktm_maybe_written(&d->tx, addr))
+	else if (ktm_maybe_written(d, addr))
 		value = read_own_or_memory(d, addr, size);
 	else
 		value = read_by_engine(d, addr, size);

@@ -80,7 +80,7 @@ static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
 
 /* fence.c */
 void ktm_await_flights(struct ktm_domain *domain);
-void ktm_fence_advance(struct ktm_domain *domain, u64 by);
+u64 ktm_fence_advance(struct ktm_domain *domain, u64 by);
 void ktm_fence_end_critical(struct ktm_domain *domain);
 void ktm_privatize(struct ktm_desc *d);
 
@@ -187,6 +187,7 @@ static __always_inline void ktm_empty_logs(struct ktm_desc *d)
 {
 	d->tx.read_next = ktm_reads(d);
 	d->tx.write_next = ktm_writes(d);
+	d->tx.quick_limit = d->quick_end;
 	d->tx.written = 0;
 	d->tx.highest = 0;
 }

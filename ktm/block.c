@@ -193,11 +193,13 @@ static noinline void finish_slowly(struct ktm_desc *d, bool review_due)
 }
 
 /* The attempt has committed. End its transaction. */
-static __always_inline void finish(struct ktm_desc *d)
+static __always_inline void finish(struct ktm_desc *d, bool may_have_writes)
 {
-	bool review_due = ktm_bypass_earn(d);
+	struct ktm_cpu __percpu *cpus = d->domain->cpus;
+	bool review_due;
 
-	ktm_count(d->domain, KTM_STAT_COMMITS);
+	this_cpu_inc(cpus->stats[KTM_STAT_COMMITS]);
+	review_due = ktm_bypass_earn(d, cpus, may_have_writes);
 	if (review_due || unlikely(d->state) || ktm_commits_watched()) {
 		finish_slowly(d, review_due);
 		return;
@@ -211,7 +213,7 @@ static noinline struct ktm_tx *end_slowly(struct ktm_desc *d)
 {
 	if (*d->ret < 0 || !ktm_attempt_commit(d))
 		return rerun_or_fail(d);
-	finish(d);
+	finish(d, true);
 	return NULL;
 }
 
@@ -219,15 +221,23 @@ static noinline struct ktm_tx *end_with_records(struct ktm_desc *d)
 {
 	if (unlikely(!ktm_commit_writes(d)))
 		return rerun_or_fail(d);
-	finish(d);
+	finish(d, true);
+	return NULL;
+}
+
+static noinline struct ktm_tx *end_disturbed(struct ktm_desc *d)
+{
+	if (!ktm_commit_level(d))
+		return rerun_or_fail(d);
+	finish(d, true);
 	return NULL;
 }
 
 static noinline struct ktm_tx *end_bypassing(struct ktm_desc *d)
 {
-	if (unlikely(!ktm_bypass_commit(d)) && !ktm_commit_level(d))
-		return rerun_or_fail(d);
-	finish(d);
+	if (unlikely(!ktm_bypass_commit(d)))
+		return end_disturbed(d);
+	finish(d, true);
 	return NULL;
 }
 
@@ -243,7 +253,7 @@ struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
 	ktm_trace(try_commit, d);
 	if (ktm_has_writes(d))
 		return ktm_bypassing(d) ? end_bypassing(d) : end_with_records(d);
-	finish(d);
+	finish(d, false);
 	return NULL;
 }
 EXPORT_SYMBOL_GPL(__ktm_block_end);
@@ -323,7 +333,7 @@ int ktm_commit(struct ktm_tx *tx)
 	ktm_debug_check_frames(d, KTM_CALLER_STACK);
 	if (!ktm_attempt_commit(d))
 		return abandon(d);
-	finish(d);
+	finish(d, true);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(ktm_commit);

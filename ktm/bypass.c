@@ -19,7 +19,7 @@
  * aborts stay exact. Records are never wrong during a bypass, only unused.
  *
  * Each commit now takes the fence's line from every active CPU. So a CPU earns credit
- * for its reads, pays a toll for each rival's commit that it meets, and ends the bypass
+ * for its accesses, pays a toll for each rival's commit that it meets, and ends the bypass
  * when it runs out: busy writers soon have their records back. Outside a bypass it looks
  * at the other CPUs' counters now and then, and starts one if it could have paid. This
  * book-keeping only picks the faster way, so a race in it does no harm.
@@ -84,9 +84,9 @@ static void await_store(atomic64_t *fence, u64 storing)
 }
 
 /* Returns whether there is no bypass now. A try is in vain only if another has made progress. */
-bool ktm_bypass_try_to_end(struct ktm_desc *d)
+bool ktm_bypass_try_to_end(struct ktm_domain *domain)
 {
-	atomic64_t *fence = ktm_fence(d->domain);
+	atomic64_t *fence = ktm_fence(domain);
 	s64 now = atomic64_read(fence);
 
 	if (!(now & KTM_FENCE_BYPASS))
@@ -99,14 +99,25 @@ bool ktm_bypass_try_to_end(struct ktm_desc *d)
 					    (now & ~KTM_FENCE_BYPASS) + KTM_FENCE_STEP);
 }
 
+static unsigned long credit_of(const struct ktm_cpu *cpu)
+{
+	return cpu->review_at + cpu->past_review;
+}
+
+static void put_review_off(struct ktm_cpu *cpu, unsigned long by)
+{
+	cpu->review_at += by;
+	cpu->past_review -= by;
+}
+
 /* Returns false if this CPU's credit has run out. */
 static bool pay_toll(struct ktm_desc *d)
 {
 	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
-	unsigned long left = min(cpu->credit - cpu->spent, MOST_CREDIT);
+	unsigned long left = min(credit_of(cpu) - cpu->spent, MOST_CREDIT);
 	unsigned long toll = TOLL + ktm_credit_for(ktm_nr_reads(d));
 
-	cpu->spent = cpu->credit - left + min(toll, left);
+	cpu->spent = credit_of(cpu) - left + min(toll, left);
 	put_cpu_ptr(d->domain->cpus);
 	return toll <= left;
 }
@@ -130,7 +141,7 @@ bool ktm_bypass_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, u64 f
 	}
 	if (fence != d->tx.fence) {
 		if (ktm_bypassing(d) && !pay_toll(d)) {
-			ktm_bypass_try_to_end(d);
+			ktm_bypass_try_to_end(d->domain);
 			return false;
 		}
 		if (!ktm_check_marks(d))
@@ -149,13 +160,16 @@ bool ktm_bypass_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, u64 f
 	if (changed)
 		ktm_conflict(d, changed->addr, changed - ktm_reads(d));
 	else
-		d->tx.fence = fence;
+		ktm_adopt_fence(d, fence);
 	return !changed;
 }
 
 static struct ktm_review look_around(struct ktm_domain *domain, const struct ktm_cpu *own)
 {
-	struct ktm_review now = { .credit = own->credit, .mark_era = READ_ONCE(domain->mark_era) };
+	struct ktm_review now = {
+		.credit = credit_of(own),
+		.mark_era = READ_ONCE(domain->mark_era),
+	};
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
@@ -181,7 +195,7 @@ static bool is_calm(struct ktm_domain *domain, struct ktm_cpu *cpu, unsigned lon
 
 	cpu->review = now;
 	if (now.mark_era != last.mark_era) {
-		cpu->review_at += HOLD_OFF * period;
+		put_review_off(cpu, HOLD_OFF * period);
 		return false;
 	}
 	return earned >= period && tolls <= earned / TOLL;
@@ -199,12 +213,12 @@ void ktm_bypass_review(struct ktm_desc *d)
 
 	ktm_need_software();
 	cpu = get_cpu_ptr(d->domain->cpus);
-	cpu->review_at = cpu->credit + period;
+	put_review_off(cpu, cpu->past_review + period);
 	start = allowed && !ktm_bypassing(d) && is_calm(d->domain, cpu, period);
 	put_cpu_ptr(d->domain->cpus);
 
 	if (start && list_empty(&d->domain->waiters))
 		ktm_bypass_start(d);
 	else if (!allowed)
-		ktm_bypass_try_to_end(d);
+		ktm_bypass_try_to_end(d->domain);
 }

@@ -12,18 +12,22 @@
 extern unsigned int ktm_bypass_after;
 
 bool ktm_bypass_start(struct ktm_desc *d);
-bool ktm_bypass_try_to_end(struct ktm_desc *d);
+bool ktm_bypass_try_to_end(struct ktm_domain *domain);
 bool ktm_bypass_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, u64 fence);
 void ktm_bypass_review(struct ktm_desc *d);
 
-/* Credit a commit with its reads, and one more. Returns whether a review is due. */
-static __always_inline bool ktm_bypass_earn(const struct ktm_desc *d)
+/*
+ * Credit a commit with its reads and one more, and with about three for each write,
+ * which would have locked a record. Returns whether a review is due.
+ */
+static __always_inline bool ktm_bypass_earn(const struct ktm_desc *d,
+					    struct ktm_cpu __percpu *cpus, bool may_have_writes)
 {
-	struct ktm_cpu __percpu *cpus = d->domain->cpus;
 	unsigned long earned = ktm_credit_for(d->tx.read_next + 1 - ktm_reads(d));
-	unsigned long credit = this_cpu_add_return(cpus->credit, earned);
 
-	return unlikely((long)(credit - this_cpu_read(cpus->review_at)) >= 0);
+	if (may_have_writes)
+		earned += 2 * ((void *)d->tx.write_next - (void *)ktm_writes(d));
+	return unlikely((long)this_cpu_add_return(cpus->past_review, earned) >= 0);
 }
 
 /* Succeeds only if the fence is still at @from, and then leaves it at @from | @bits. */

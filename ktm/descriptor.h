@@ -138,6 +138,7 @@ struct ktm_desc {
 	unsigned long work;		/* entries revalidated */
 	struct ktm_log logs[KTM_NR_LOGS];
 	struct ktm_write_entry *write_end;
+	struct ktm_read_entry *quick_end;	/* tx.quick_limit while nothing is written */
 	struct ktm_level *level;	/* the innermost child, if any */
 	unsigned int nr_actions;
 	unsigned int nr_indexed;	/* write entries in the index, */

@@ -36,10 +36,10 @@ struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
 	unsigned long stats[KTM_NR_STATS];
 
-	/* For bypass.c. The first three only grow, and may wrap. */
-	unsigned long credit;
-	unsigned long spent;
+	/* For bypass.c, in credit, which may wrap. */
 	unsigned long review_at;
+	unsigned long past_review;	/* all that was earned, less that: negative until it is due */
+	unsigned long spent;
 	struct ktm_review review;
 };
 

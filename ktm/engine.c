@@ -40,7 +40,7 @@ static bool pass_fence(struct ktm_desc *d)
 			return ktm_read_clash(d, entry);
 	/* Pairs with the release in ktm_poke(): the engine sees any commit that stored those. */
 	smp_rmb();
-	d->tx.fence = fence;
+	ktm_adopt_fence(d, fence);
 	return d->domain->engine->validate(d);
 }
 

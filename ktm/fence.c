@@ -12,7 +12,7 @@
 #include <linux/export.h>
 #include <linux/preempt.h>
 
-#include "attempt.h"
+#include "bypass.h"
 
 /* Wait for the commits that are in flight now. */
 void ktm_await_flights(struct ktm_domain *domain)
@@ -31,7 +31,8 @@ void ktm_await_flights(struct ktm_domain *domain)
 	}
 }
 
-void ktm_fence_advance(struct ktm_domain *domain, u64 by)
+/* Returns where this has moved it to. */
+u64 ktm_fence_advance(struct ktm_domain *domain, u64 by)
 {
 	/*
 	 * Fully ordered. Whoever sees the fence move also sees the commit that came
@@ -40,8 +41,10 @@ void ktm_fence_advance(struct ktm_domain *domain, u64 by)
 	 * its flight, and with the one in __ktm_log_read(), so that a plain store is never
 	 * seen alone.
 	 */
-	atomic64_add_return(by, ktm_fence(domain));
+	u64 fence = atomic64_add_return(by, ktm_fence(domain));
+
 	ktm_await_flights(domain);
+	return fence;
 }
 
 void ktm_fence_end_critical(struct ktm_domain *domain)
@@ -50,26 +53,41 @@ void ktm_fence_end_critical(struct ktm_domain *domain)
 	atomic64_fetch_add_release(KTM_FENCE_CRITICAL, ktm_fence(domain));
 }
 
-static void quiesce(struct ktm_domain *domain, u32 id, unsigned long site)
+static u64 quiesce(struct ktm_domain *domain, u32 id, unsigned long site)
 {
+	u64 fence;
+
 	ktm_need_software();
-	ktm_fence_advance(domain, KTM_FENCE_STEP);
+	fence = ktm_fence_advance(domain, KTM_FENCE_STEP);
+	/*
+	 * That step may have spoilt a try of ktm_gate_close()'s to end a bypass, and a
+	 * stream of them would spoil all. Ends as that does, since the stream stops here.
+	 */
+	while ((fence & KTM_FENCE_BYPASS) && (atomic64_read(&domain->clock) & KTM_GATE_CLOSED) &&
+	       !ktm_bypass_try_to_end(domain))
+		;
 	ktm_count(domain, KTM_STAT_QUIESCES);
 	trace_ktm_quiesce(domain->name, id, site);
+	return fence;
 }
 
+/* @d's attempt is over. */
 void ktm_privatize(struct ktm_desc *d)
 {
-	quiesce(d->domain, d->id, d->site);
+	u64 fence = quiesce(d->domain, d->id, d->site);
+
+	/* Its next attempt need not take its own step for a rival's. */
+	if (fence == d->tx.fence + KTM_FENCE_STEP)
+		ktm_adopt_fence(d, fence);
 }
 
 /**
  * ktm_quiesce() - make data that transactions can no longer reach safe for plain accesses
  * @domain: the domain that guarded it, or %NULL for the built-in one
  *
- * Afterwards no commit is still storing to such data, and no body will return a
- * value that was stored to it plainly. Bodies may still load from it, so it can
- * be freed only after a grace period.
+ * Call it after the commit that made the data unreachable. Afterwards no commit is
+ * still storing to the data, and no body will return a value that was stored to it
+ * plainly. Bodies may still load from it, so it can be freed only after a grace period.
  *
  * Context: As for ktm_atomic(). Does not sleep.
  */

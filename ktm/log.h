@@ -76,6 +76,16 @@ static inline const void *ktm_word(const void *addr)
 	return (const void *)((unsigned long)addr & ~(sizeof(long) - 1));
 }
 
+static inline unsigned long ktm_filter_bit(const void *addr)
+{
+	return 1UL << __ktm_filter_index((unsigned long)ktm_word(addr));
+}
+
+static inline bool ktm_maybe_written(const struct ktm_desc *d, const void *addr)
+{
+	return __ktm_maybe_written(&d->tx, (unsigned long)ktm_word(addr));
+}
+
 /* The bits of its word that an access covers. */
 static inline unsigned long ktm_bits(const void *addr, unsigned int size)
 {
@@ -145,6 +155,19 @@ static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
 		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
 }
 
+static inline void ktm_update_quick_limit(struct ktm_desc *d)
+{
+	d->quick_end = ktm_bypassing(d) ? d->tx.read_limit : NULL;
+	d->tx.quick_limit = d->tx.written ? NULL : d->quick_end;
+}
+
+/* The reads are known good at @fence. */
+static inline void ktm_adopt_fence(struct ktm_desc *d, u64 fence)
+{
+	d->tx.fence = fence;
+	ktm_update_quick_limit(d);
+}
+
 /*
  * Open the inline paths as far as the logs have room, or close them. Call this after
  * a change to the logs' memory, the level, or a state in KTM_S_DIVERTED.
@@ -156,6 +179,7 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 	d->write_end = ktm_writes(d) + d->logs[KTM_LOG_WRITES].capacity;
 	d->tx.write_limit = diverted || (ktm_level_flags(d) & KTM_READ_ONLY) ? NULL : d->write_end;
 	d->tx.read_limit = diverted ? NULL : ktm_reads(d) + d->logs[KTM_LOG_READS].capacity;
+	ktm_update_quick_limit(d);
 }
 
 /* log.c */

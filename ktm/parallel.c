@@ -146,7 +146,7 @@ static unsigned long filter_of_writes(const struct ktm_desc *d, unsigned int fro
 	unsigned long filter = 0;
 
 	ktm_for_each_write(entry, d, from)
-		filter |= __ktm_filter_bit(entry->addr);
+		filter |= ktm_filter_bit(entry->addr);
 	return filter;
 }
 

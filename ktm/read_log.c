@@ -131,7 +131,7 @@ void __ktm_release(struct ktm_tx *tx, const void *addr, unsigned int size)
 	if (!ktm_enter(d) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
 	    !ktm_require(d, KTM_FEATURE_RELEASE))
 		return;
-	d->released |= __ktm_filter_bit(addr);
+	d->released |= ktm_filter_bit(addr);
 	ktm_count(d->domain, KTM_STAT_RELEASES);
 	ktm_trace(release, d, ktm_word(addr), _RET_IP_);
 

@@ -125,7 +125,7 @@ void ktm_rtm_begin(struct ktm_desc *d)
 
 		step = ktm_rtm_next_step(status);
 		if (step == KTM_RTM_WAIT_FOR_GATE) {
-			ktm_bypass_try_to_end(d);
+			ktm_bypass_try_to_end(d->domain);
 			ktm_gate_wait(d);
 		}
 	} while (step != KTM_RTM_GIVE_UP && --tries);

@@ -43,10 +43,11 @@ static u64 read_clock(struct ktm_domain *domain)
 /* For a descriptor that has no reads to keep. */
 void ktm_take_snapshot(struct ktm_desc *d)
 {
+	u64 fence;
+
 	d->tx.snapshot = read_clock(d->domain);
-	d->tx.fence = ktm_read_fence(d->domain);
-	if (d->tx.fence & KTM_FENCE_UNSTEADY)
-		d->tx.fence = KTM_FENCE_UNSTEADY;
+	fence = ktm_read_fence(d->domain);
+	ktm_adopt_fence(d, fence & KTM_FENCE_UNSTEADY ? KTM_FENCE_UNSTEADY : fence);
 	d->debt = 0;
 }
 
@@ -152,7 +153,7 @@ static bool try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 		return false;
 	if (!(d->state & KTM_S_SERIAL) && !(ktm_check_marks(d) && check_reads(d, fence)))
 		return false;
-	d->tx.fence = fence;
+	ktm_adopt_fence(d, fence);
 	return true;
 }
 

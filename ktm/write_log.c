@@ -133,7 +133,7 @@ struct ktm_pending ktm_find_writes_since(struct ktm_desc *d, unsigned int from, 
 	struct ktm_pending pending = {};
 	u32 next;
 
-	if (!__ktm_maybe_written(&d->tx, addr))
+	if (!ktm_maybe_written(d, addr))
 		return pending;
 	if (!(d->state & KTM_S_INDEXED) || d->nr_indexed < ktm_nr_writes(d))
 		return scan(d, from, addr, size);

@@ -155,7 +155,7 @@ static void multiversion_begin(struct ktm_desc *d)
 	}
 	raw_spin_lock_irqsave(&store->lock, flags);
 	/* What an earlier quiescence made private is out of this snapshot's reach. */
-	d->tx.fence = atomic64_read(ktm_fence(d->domain));
+	ktm_adopt_fence(d, atomic64_read(ktm_fence(d->domain)));
 	snapshot->time = atomic64_read(&store->clock);
 	snapshot->versions = NULL;
 	list_add(&snapshot->node, &store->snapshots);

@@ -154,8 +154,8 @@ void ktm_start_bypass(struct ktm_fixture *f)
 		for_each_possible_cpu(cpu) {
 			struct ktm_cpu *books = per_cpu_ptr(f->domain->cpus, cpu);
 
-			books->credit += LONG_MAX / 16;
-			books->review_at = books->credit;
+			books->review_at += books->past_review + LONG_MAX / 16;
+			books->past_review = 0;
 		}
 		KUNIT_ASSERT_EQ(f->test, ktm_commit(ktm_begin(f->domain, 0)), 0);
 	}

@@ -45,10 +45,11 @@ struct ktm_table {
 struct ktm_tx {
 	struct ktm_read_entry *read_next;
 	struct ktm_read_entry *read_limit;
+	struct ktm_read_entry *quick_limit;	/* that, in a bypass with no writes; else NULL */
 	struct ktm_write_entry *write_next;
 	struct ktm_write_entry *write_limit;
-	unsigned long written;	/* __ktm_filter_bit() of each word in the write log */
-	unsigned long highest;	/* the last byte of the highest such word */
+	unsigned long written;	/* a filter of the words in the write log */
+	unsigned long highest;	/* the highest such word */
 	u64 snapshot;		/* a record below this needs no validation */
 	struct ktm_table table;
 	u64 fence;		/* the fence when the reads were last known good */
@@ -93,16 +94,35 @@ static __always_inline atomic64_t *__ktm_record(struct ktm_table table, const vo
 	return table.records + ((u64)__ktm_line_hash(addr) * table.size >> 32);
 }
 
-static __always_inline unsigned long __ktm_filter_bit(const void *addr)
+/*
+ * @addr, as if it depended on the attempt. The compiler takes a block's reruns for a
+ * hot loop, and would otherwise hash each address ahead of it, needed or not.
+ */
+static __always_inline unsigned long __ktm_unhoisted(const struct ktm_tx *tx, unsigned long addr)
 {
-	return 1UL << hash_32((unsigned long)addr / sizeof(long), BITS_PER_LONG == 64 ? 6 : 5);
+	__asm__("" : "+r"(addr) : "r"(tx));
+	return addr;
+}
+
+/* The aligned word that holds an aligned access. */
+static __always_inline unsigned long __ktm_word(const void *addr, unsigned int size)
+{
+	return size == sizeof(long) ? (unsigned long)addr : (unsigned long)addr & -sizeof(long);
+}
+
+/* hash_32() of the word's number, with the division moved into the constant. */
+static __always_inline unsigned int __ktm_filter_index(unsigned long word)
+{
+	return (u32)word * (u32)(GOLDEN_RATIO_32 / sizeof(long) | 1) >>
+	       (BITS_PER_LONG == 64 ? 26 : 27);
 }
 
 /* A long log fills the filter, but most such logs come from a sweep up through memory. */
-static __always_inline bool __ktm_maybe_written(const struct ktm_tx *tx, const void *addr)
+static __always_inline bool __ktm_maybe_written(const struct ktm_tx *tx, unsigned long word)
 {
-	return unlikely(tx->written) && unlikely(tx->written & __ktm_filter_bit(addr)) &&
-	       (unsigned long)addr <= tx->highest;
+	return tx->written &&
+	       unlikely(tx->written >> __ktm_filter_index(__ktm_unhoisted(tx, word)) & 1) &&
+	       word <= tx->highest;
 }
 
 static __always_inline bool __ktm_misaligned(const void *addr, unsigned int size)
@@ -165,13 +185,13 @@ static __always_inline unsigned long __ktm_log_read(struct ktm_read_entry *entry
 {
 	unsigned long value = __ktm_peek(addr, size);
 
+	entry->value = value;
 	/*
 	 * Pairs with the release in ktm_poke() and the barrier in ktm_fence_advance():
 	 * whoever stored this value is seen to have locked the record or moved the fence.
 	 */
 	smp_rmb();
 	entry->addr = addr;
-	entry->value = value;
 	entry->seen = seen | __ktm_size_code(size);
 	return value;
 }
@@ -197,22 +217,26 @@ static __always_inline bool __ktm_fence_is(struct ktm_table table, u64 fence)
 	return likely((u64)atomic64_read(table.records + __KTM_FENCE_SLOT) == fence);
 }
 
-/* The log has room at @entry. Returns false, having kept nothing, if something was in the way. */
-static __always_inline bool __ktm_load_memory(struct ktm_tx *tx, struct ktm_read_entry *entry,
-					      const void *addr, unsigned int size,
-					      unsigned long *value, bool *newer)
+/* The two ways to read. The log has room at @entry. False, keeping nothing, if disturbed. */
+static __always_inline bool __ktm_load_bypassing(struct ktm_tx *tx, struct ktm_read_entry *entry,
+						 const void *addr, unsigned int size,
+						 unsigned long *value)
 {
-	u64 seen, fence = tx->fence;
-	struct ktm_table table;
+	/* Only a record that has never been written is 0, so this claims nothing. */
+	*value = __ktm_log_read(entry, addr, size, 0);
+	return __ktm_fence_is(tx->table, tx->fence);
+}
 
-	*newer = false;
-	if (fence & __KTM_FENCE_BYPASS) {
-		/* Only a record that has never been written is 0, so this claims nothing. */
-		*value = __ktm_log_read(entry, addr, size, 0);
-		return __ktm_fence_is(tx->table, fence);
-	}
-	table = tx->table;
-	if (!__ktm_sample(table, entry, addr, size, value, &seen) || !__ktm_fence_is(table, fence))
+static __always_inline bool __ktm_load_by_record(struct ktm_tx *tx, struct ktm_read_entry *entry,
+						 const void *addr, unsigned int size,
+						 unsigned long *value, bool *newer)
+{
+	struct ktm_table table = tx->table;
+	u64 seen;
+
+	addr = (const void *)__ktm_unhoisted(tx, (unsigned long)addr);
+	if (!__ktm_sample(table, entry, addr, size, value, &seen) ||
+	    !__ktm_fence_is(table, tx->fence))
 		return false;
 	*newer = seen >= tx->snapshot;	/* as a locked record always is */
 	return true;
@@ -221,14 +245,15 @@ static __always_inline bool __ktm_load_memory(struct ktm_tx *tx, struct ktm_read
 static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_entry *entry,
 					    void *addr, unsigned int size, unsigned long value)
 {
-	unsigned long last = (unsigned long)addr | (sizeof(long) - 1);
+	unsigned long word = __ktm_word(addr, size);
 
 	entry->addr = addr;
 	entry->bytes = value << __ktm_shift(addr, size);
 	entry->size = size;
 	tx->write_next = entry + 1;
-	tx->written |= __ktm_filter_bit(addr);
-	tx->highest = last > tx->highest ? last : tx->highest;
+	tx->quick_limit = NULL;
+	tx->written |= 1UL << __ktm_filter_index(__ktm_unhoisted(tx, word));
+	tx->highest = word > tx->highest ? word : tx->highest;
 }
 
 static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union ktm_raw *raw,
@@ -236,11 +261,21 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 {
 	struct ktm_read_entry *entry = tx->read_next;
 	unsigned long value;
-	bool newer;
+	bool loaded, newer = false;
 
-	if (unlikely(entry >= tx->read_limit) || unlikely(__ktm_misaligned(addr, size)) ||
-	    __ktm_maybe_written(tx, addr) ||
-	    !__ktm_load_memory(tx, entry, addr, size, &value, &newer)) {
+	if (unlikely(__ktm_misaligned(addr, size)))
+		loaded = false;
+	else if (likely(entry < tx->quick_limit))
+		loaded = __ktm_load_bypassing(tx, entry, addr, size, &value);
+	else if (unlikely(entry >= tx->read_limit) ||
+		 __ktm_maybe_written(tx, __ktm_word(addr, size)))
+		loaded = false;
+	else if (tx->fence & __KTM_FENCE_BYPASS)
+		loaded = __ktm_load_bypassing(tx, entry, addr, size, &value);
+	else
+		loaded = __ktm_load_by_record(tx, entry, addr, size, &value, &newer);
+
+	if (unlikely(!loaded)) {
 		value = __ktm_read(tx, addr, size);
 	} else if (unlikely(newer)) {
 		value = __ktm_read_newer(tx, size);

@@ -75,7 +75,7 @@ FAULTS = (
     fault("bypass-reads-mid-commit", "bypass_pair",
           "ktm_bypass_validate", "fence & KTM_FENCE_STORING", FALSE),
     fault("bypass-adopts-mid-commit", "bypass_pair",
-          "ktm_take_snapshot", "d->tx.fence & KTM_FENCE_UNSTEADY", FALSE),
+          "ktm_take_snapshot", "fence & KTM_FENCE_UNSTEADY", FALSE),
     fault("bypass-moves-no-fence", "bypass_pair", "ktm_bypass_commit", "ktm_trace(serialize, d);",
           "if (FAULT) next = d->tx.fence; @"),
     fault("bypass-starts-mid-commit", "bypass_starts", "ktm_bypass_start", "ktm_await_flights(",
@@ -87,7 +87,7 @@ FAULTS = (
     fault("bypass-wakes-nobody", "bypass_wait",
           "ktm_needs_records", "!list_empty(&d->domain->waiters)", FALSE),
     fault("bypass-outlives-gate", "bypass_critical",
-          "ktm_gate_close", "!ktm_bypass_try_to_end(d)", FALSE),
+          "ktm_gate_close", "!ktm_bypass_try_to_end(d->domain)", FALSE),
     fault("hardware-ignores-bypass", "rtm_bypass", "subscribe", "KTM_FENCE_BYPASS",
           "(FAULT ? 0 : @)"),
 
