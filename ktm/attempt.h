@@ -25,6 +25,7 @@
 /* failure.c */
 void ktm_fail(struct ktm_desc *d, int error, enum ktm_reason reason);
 void ktm_conflict(struct ktm_desc *d, const void *addr, unsigned int read);
+void ktm_back_off(struct ktm_desc *d, unsigned int setbacks);
 void ktm_forgive(struct ktm_desc *d);
 void ktm_report_misuse(const char *what, unsigned long site);
 void ktm_misuse(struct ktm_desc *d, const char *what, unsigned long site);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ways to run a transaction: blocks, which rerun, and single attempts, which do not. */
-#include <linux/delay.h>
 #include <linux/export.h>
-#include <linux/minmax.h>
 #include <linux/preempt.h>
 
 #include "bypass.h"
@@ -66,16 +64,6 @@ static void cancel(struct ktm_desc *d, int error)
 	ktm_fail(d, error, KTM_REASON_CANCEL);
 }
 
-/* Random, so that rivals fall out of step; one of them then runs with its lines to itself. */
-static void back_off(struct ktm_desc *d)
-{
-	/* A caller that cannot be preempted holds others up while it pauses. */
-	unsigned int limit = preemptible() ? KTM_BACKOFF_LIMIT_NS : KTM_BACKOFF_NS;
-	unsigned int longest = min_t(unsigned int, KTM_BACKOFF_NS << (d->reruns - 1), limit);
-
-	ndelay(ktm_random(d) * longest >> 16);
-}
-
 /* Deal with what ended the last attempt, so that it does not end the next. */
 static int prepare_rerun(struct ktm_desc *d)
 {
@@ -89,7 +77,7 @@ static int prepare_rerun(struct ktm_desc *d)
 		return 0;
 
 	if (++d->reruns < KTM_OPTIMISTIC_RUNS) {
-		back_off(d);
+		ktm_back_off(d, d->reruns);
 	} else {
 		d->flags |= KTM_F_ESCALATE;
 		d->cause = KTM_CAUSE_RERUNS;

@@ -115,7 +115,8 @@ static bool pay_toll(struct ktm_desc *d)
 {
 	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
 	unsigned long left = min(credit_of(cpu) - cpu->spent, MOST_CREDIT);
-	unsigned long toll = TOLL + ktm_credit_for(ktm_nr_reads(d));
+	/* Comparing a value costs about half of what its record would have. */
+	unsigned long toll = TOLL + ktm_credit_for(ktm_nr_reads(d)) / 2;
 
 	cpu->spent = credit_of(cpu) - left + min(toll, left);
 	put_cpu_ptr(d->domain->cpus);

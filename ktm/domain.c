@@ -2,16 +2,20 @@
 /* Creating and destroying domains. */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/limits.h>
+#include <linux/log2.h>
+#include <linux/minmax.h>
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "engine.h"
 
-/* With the fence's line in front, this fills 512 KiB, which no allocator rounds up. */
-#define DEFAULT_RECORDS	(65536 + __KTM_FENCE_SLOT)
+/* A table that has too few records for the CPUs makes disjoint commits share its lines. */
+#define RECORDS_PER_CPU	2048UL
+#define FEWEST_CPUS	32U
 #define MAX_RECORDS	BIT(27)
 
 /* An error until ktm has started, which a built-in caller can come before. */
@@ -36,6 +40,13 @@ static const char *check_request(const char *name, const struct ktm_config *conf
 	return NULL;
 }
 
+/* With the fence's line in front, this fills a power of two, which no allocator rounds up. */
+static unsigned long default_records(void)
+{
+	return RECORDS_PER_CPU * roundup_pow_of_two(max(num_online_cpus(), FEWEST_CPUS)) +
+	       __KTM_FENCE_SLOT;
+}
+
 static void free_memory(struct ktm_domain *domain)
 {
 	ktm_engine_detach(domain);
@@ -56,7 +67,7 @@ static struct ktm_domain *domain_alloc(const char *name, const struct ktm_config
 		return NULL;
 	domain->context = config->context;
 	domain->flags = config->flags | (ktm_sleepable(domain) ? KTM_F_SLEEPABLE : 0);
-	domain->table.size = config->records ?: DEFAULT_RECORDS;
+	domain->table.size = config->records ?: default_records();
 	if (engine && engine->max_records && domain->table.size > engine->max_records)
 		domain->table.size = engine->max_records;
 	domain->engine = engine;

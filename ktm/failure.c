@@ -5,6 +5,8 @@
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/delay.h>
+#include <linux/minmax.h>
 #include <linux/printk.h>
 #include <linux/ratelimit.h>
 
@@ -66,4 +68,14 @@ void ktm_misuse(struct ktm_desc *d, const char *what, unsigned long site)
 void ktm_deadlock(struct ktm_desc *d, const char *what)
 {
 	refuse(d, -EDEADLK, what, d->site);
+}
+
+/* Random, so that rivals fall out of step; one of them then runs with its lines to itself. */
+void ktm_back_off(struct ktm_desc *d, unsigned int setbacks)
+{
+	/* A caller that cannot be preempted holds others up while it pauses. */
+	unsigned int limit = preemptible() ? KTM_BACKOFF_LIMIT_NS : KTM_BACKOFF_NS;
+	unsigned int longest = min_t(unsigned int, KTM_BACKOFF_NS << (setbacks - 1), limit);
+
+	ndelay(ktm_random(d) * longest >> 16);
 }

@@ -18,12 +18,12 @@
 
 /* What a rival's commit costs a CPU during a bypass, in the reads that make up for it. */
 #ifndef KTM_BYPASS_TOLL
-#define KTM_BYPASS_TOLL		128
+#define KTM_BYPASS_TOLL		48
 #endif
 
 /* Tolls that a CPU pays in a row before it ends a bypass. */
 #ifndef KTM_BYPASS_TOLLS
-#define KTM_BYPASS_TOLLS	16
+#define KTM_BYPASS_TOLLS	64
 #endif
 
 /* An attempt takes the gate once it has revalidated its reads this often, plus the slack. */
@@ -37,6 +37,11 @@
 /* Tries at a commit, or passes of a validation, before the gate stops the interference. */
 #ifndef KTM_PATIENCE
 #define KTM_PATIENCE		8
+#endif
+
+/* An attempt with no more reads than this may pause between two tries at a validation. */
+#ifndef KTM_FEW_READS
+#define KTM_FEW_READS		16
 #endif
 
 /* Logs up to this long are searched without a hash table. */

@@ -169,6 +169,15 @@ static bool out_of_patience(struct ktm_desc *d, unsigned int tries)
 }
 
 /*
+ * Exact aborts have a price: those that wait for a hot line never lose, so they never
+ * back off, and their loads slow its writers. With few reads at stake, step aside.
+ */
+static bool in_a_crowd(const struct ktm_desc *d, unsigned int tries)
+{
+	return tries > 1 && ktm_nr_reads(d) <= KTM_FEW_READS && !(d->state & KTM_S_GATE_HELD);
+}
+
+/*
  * Validate the reads. @fresh, if given, has the address and size of a new read,
  * and gets a value that agrees with them. Not having been returned yet, it cannot
  * be the cause of a conflict.
@@ -190,6 +199,8 @@ bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 		d->work += ktm_nr_reads(d);
 		if (out_of_patience(d, tries))
 			ktm_gate_close(d, KTM_CAUSE_VALIDATION);
+		else if (in_a_crowd(d, tries))
+			ktm_back_off(d, tries - 1);
 	}
 	if (!held_gate)
 		ktm_gate_unlock(d);

@@ -78,7 +78,8 @@ enum ktm_flags {
  * @engine: the algorithm's name; %NULL is "orec"
  * @context: from where the domain is used
  * @records: how many 8-byte ownership records the cache lines hash to, at most
- *	2^27; 0 fills 512 KiB. Fewer cost speed under contention, never an abort.
+ *	2^27; 0 fills 512 KiB, or more if over 32 CPUs are online. Fewer cost speed
+ *	under contention, never an abort.
  * @flags: %KTM_PRIVATIZE, to give that flag to every transaction, or 0
  */
 struct ktm_config {

@@ -19,6 +19,8 @@ struct cpu {
 	void *resume[5];	/* for __builtin_longjmp(): swapcontext() is a system call */
 };
 
+unsigned int sim_nr_cpus = 1;
+
 static struct cpu cpus[SIM_MAX_CPUS], outside = { .started = true };
 static struct cpu *running = &outside;
 static struct rb_root ready_cpus = RB_ROOT;
@@ -122,6 +124,12 @@ void sim_delay(unsigned long ns)
 	wait_until(running->now + ns);
 }
 
+/* And num_online_cpus() here. */
+unsigned int sim_online_cpus(void)
+{
+	return sim_nr_cpus;
+}
+
 u64 sim_now(void)
 {
 	return running->now;
@@ -132,10 +140,10 @@ void sim_halt(void)
 	enter(&outside);
 }
 
-void sim_run(unsigned int nr_cpus, void (*program)(unsigned int cpu))
+void sim_run(void (*program)(unsigned int cpu))
 {
 	cpu_program = program;
-	for (unsigned int i = 0; i < nr_cpus; i++)
+	for (unsigned int i = 0; i < sim_nr_cpus; i++)
 		make_ready(&cpus[i]);
 	run_earliest();
 }

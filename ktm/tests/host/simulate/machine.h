@@ -11,8 +11,10 @@
 #define SIM_HIT_NS	1
 #define SIM_TRANSFER_NS	50
 
-/* machine.c: run @program on each of @nr_cpus, until one of them calls sim_halt(). */
-void sim_run(unsigned int nr_cpus, void (*program)(unsigned int cpu));
+/* machine.c: run @program on each CPU, until one of them calls sim_halt(). */
+extern unsigned int sim_nr_cpus;
+unsigned int sim_online_cpus(void);
+void sim_run(void (*program)(unsigned int cpu));
 void sim_halt(void) __noreturn;
 u64 sim_now(void);
 

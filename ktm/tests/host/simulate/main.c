@@ -111,14 +111,14 @@ static void report(void)
 int main(int argc, char **argv)
 {
 	struct ktm_config config = { .engine = argv[1] };
-	unsigned int nr_cpus, nr_accounts;
+	unsigned int nr_accounts;
 
 	if (argc != 7) {
 		fputs(USAGE, stderr);
 		return 2;
 	}
 	config.records = number(argv[2], 0, UINT_MAX);
-	nr_cpus = number(argv[3], 1, SIM_MAX_CPUS);
+	sim_nr_cpus = number(argv[3], 1, SIM_MAX_CPUS);
 	choices = number(argv[5], 2, 65536);
 	spacing = strcmp(argv[4], "own") ? 0 : choices;
 	wanted_commits = number(argv[6], 100, LONG_MAX);
@@ -126,13 +126,13 @@ int main(int argc, char **argv)
 	domain = strcmp(argv[1], "spinlock") ? ktm_domain_create("simulated", &config) : NULL;
 	if (IS_ERR(domain))
 		return 2;
-	nr_accounts = choices + spacing * (nr_cpus - 1);
+	nr_accounts = choices + spacing * (sim_nr_cpus - 1);
 	accounts = aligned_alloc(sizeof(*accounts), nr_accounts * sizeof(*accounts));
 	expected = calloc(nr_accounts, sizeof(*expected));
 	BUG_ON(!accounts || !expected);
 	memset(accounts, 0, nr_accounts * sizeof(*accounts));
 
-	sim_run(nr_cpus, teller);
+	sim_run(teller);
 	for (unsigned int i = 0; i < nr_accounts; i++)
 		BUG_ON(accounts[i].balance != expected[i]);
 	report();

@@ -9,9 +9,11 @@ simulated_OVERLAY := $(SIMULATE)/include
 simulated_OMIT := urcu.c
 $(eval $(call flavour,simulated))
 
-simulate-link := -Xlinker --wrap=ktm_shim_cpu_relax -Xlinker --wrap=ktm_shim_ndelay \
-	-Xlinker --defsym=__wrap_ktm_shim_cpu_relax=sim_spin \
-	-Xlinker --defsym=__wrap_ktm_shim_ndelay=sim_delay
+# $(call simulate-replace,FUNCTION OF THE SHIM,FUNCTION OF THE SIMULATOR)
+simulate-replace = -Xlinker --wrap=ktm_shim_$1 -Xlinker --defsym=__wrap_ktm_shim_$1=$2
+simulate-link := $(call simulate-replace,cpu_relax,sim_spin) \
+	$(call simulate-replace,ndelay,sim_delay) \
+	$(call simulate-replace,num_online_cpus,sim_online_cpus)
 $(eval $(call program,simulate,simulated,$(wildcard $(SIMULATE)/*.c),$(simulate-link)))
 
 .PHONY: simulate simulate-manual

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* ktm, in a default domain, in one that always privatizes, as ktm:ENGINE, or as ktm:no-rtm. */
+/* ktm: by default, always privatizing, as ktm:ENGINE, as ktm:no-rtm, or as ktm:no-bypass. */
 #include <linux/ktm.h>
 
 extern struct ktm_domain *tm_domain;
@@ -47,13 +47,21 @@ static void use_defaults(void)
 	create_domain(NULL, 0);
 }
 
-static void use_engine(const char *engine)
+static void use_without(const char *parameter)
 {
-	bool no_rtm = !strcmp(engine, "no-rtm");
+	if (shim_param_set(parameter, "0"))
+		bench_die(parameter, EINVAL);
+	use_defaults();
+}
 
-	if (no_rtm && shim_param_set("rtm", "N"))
-		bench_die("rtm=N", EINVAL);
-	create_domain(no_rtm ? NULL : engine, 0);
+static void use_variant(const char *variant)
+{
+	if (!strcmp(variant, "no-rtm"))
+		use_without("rtm");
+	else if (!strcmp(variant, "no-bypass"))
+		use_without("bypass_after");
+	else
+		create_domain(variant, 0);
 }
 
 static void use_privatization(void)
@@ -67,7 +75,8 @@ static void destroy_domain(void)
 }
 
 static const struct bench_column tm_columns[] = {
-	{ .name = "ktm", .init = use_defaults, .init_variant = use_engine, .exit = destroy_domain },
+	{ .name = "ktm", .init = use_defaults, .init_variant = use_variant,
+	  .exit = destroy_domain },
 	{ .name = "ktm-priv", .init = use_privatization, .exit = destroy_domain },
 };
 #endif
