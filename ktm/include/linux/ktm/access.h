@@ -95,10 +95,10 @@ static __always_inline atomic64_t *__ktm_record(struct ktm_table table, const vo
 }
 
 /*
- * @addr, as if it depended on the attempt. The compiler takes a block's reruns for a
- * hot loop, and would otherwise hash each address ahead of it, needed or not.
+ * @addr, as if it depended on the attempt in some unknown way. The compiler takes a
+ * block's reruns for a hot loop, and would hash each address ahead of it, needed or not.
  */
-static __always_inline unsigned long __ktm_unhoisted(const struct ktm_tx *tx, unsigned long addr)
+static __always_inline unsigned long __ktm_opaque(const struct ktm_tx *tx, unsigned long addr)
 {
 	__asm__("" : "+r"(addr) : "r"(tx));
 	return addr;
@@ -121,7 +121,7 @@ static __always_inline unsigned int __ktm_filter_index(unsigned long word)
 static __always_inline bool __ktm_maybe_written(const struct ktm_tx *tx, unsigned long word)
 {
 	return tx->written &&
-	       unlikely(tx->written >> __ktm_filter_index(__ktm_unhoisted(tx, word)) & 1) &&
+	       unlikely(tx->written >> __ktm_filter_index(__ktm_opaque(tx, word)) & 1) &&
 	       word <= tx->highest;
 }
 
@@ -234,7 +234,7 @@ static __always_inline bool __ktm_load_by_record(struct ktm_tx *tx, struct ktm_r
 	struct ktm_table table = tx->table;
 	u64 seen;
 
-	addr = (const void *)__ktm_unhoisted(tx, (unsigned long)addr);
+	addr = (const void *)__ktm_opaque(tx, (unsigned long)addr);
 	if (!__ktm_sample(table, entry, addr, size, value, &seen) ||
 	    !__ktm_fence_is(table, tx->fence))
 		return false;
@@ -252,7 +252,7 @@ static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_
 	entry->size = size;
 	tx->write_next = entry + 1;
 	tx->quick_limit = NULL;
-	tx->written |= 1UL << __ktm_filter_index(__ktm_unhoisted(tx, word));
+	tx->written |= 1UL << __ktm_filter_index(__ktm_opaque(tx, word));
 	tx->highest = word > tx->highest ? word : tx->highest;
 }
 
@@ -262,6 +262,7 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 	struct ktm_read_entry *entry = tx->read_next;
 	unsigned long value;
 	bool loaded, newer = false;
+	int error = 0;
 
 	if (unlikely(__ktm_misaligned(addr, size)))
 		loaded = false;
@@ -275,17 +276,17 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 	else
 		loaded = __ktm_load_by_record(tx, entry, addr, size, &value, &newer);
 
-	if (unlikely(!loaded)) {
-		value = __ktm_read(tx, addr, size);
-	} else if (unlikely(newer)) {
-		value = __ktm_read_newer(tx, size);
+	if (likely(loaded) && likely(!newer)) {
+		entry++;
 	} else {
-		tx->read_next = entry + 1;
-		__ktm_to_raw(raw, value, size);
-		return 0;
+		value = loaded ? __ktm_read_newer(tx, size) : __ktm_read(tx, addr, size);
+		error = tx->error;
+		entry = (void *)__ktm_opaque(tx, (unsigned long)tx->read_next);
 	}
+	/* One store for both ways lets the next read take it from a register. */
+	tx->read_next = entry;
 	__ktm_to_raw(raw, value, size);
-	return tx->error;
+	return error;
 }
 
 static __always_inline void __ktm_store(struct ktm_tx *tx, void *addr, const union ktm_raw *raw,
