@@ -131,13 +131,44 @@ const void *ktm_every_config(KTM_KUNIT_ARGS(const void *prev, char *desc))
 	return next_config(prev, desc, NULL);
 }
 
-void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)
+static void *add_region(struct ktm_fixture *f, size_t size)
 {
 	struct list_head *region = kvzalloc(sizeof(*region) + L1_CACHE_BYTES + size, GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(f->test, region);
 	list_add(region, &f->regions);
 	return (void *)ALIGN((unsigned long)(region + 1), L1_CACHE_BYTES);
+}
+
+static bool shares_a_record(struct ktm_fixture *f, const void *memory, size_t size)
+{
+	struct ktm_table table = f->domain->table;
+
+	for (size_t at = 0; at < size; at += L1_CACHE_BYTES) {
+		const atomic64_t *record = __ktm_record(table, memory + at);
+
+		if (record == __ktm_record(table, f->x) || record == __ktm_record(table, f->y) ||
+		    record == __ktm_record(table, f->z))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * The other engines take two lines with one record for one. So that no test's result
+ * hangs on its addresses, keep clear of x, y and z where that is likely to be possible.
+ */
+void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)
+{
+	bool picky = f->domain && f->domain->engine &&
+		     size / L1_CACHE_BYTES < f->domain->table.size / 16;
+	void *memory;
+
+	/* Ends: four tries in five succeed, and a region that is refused stays allocated. */
+	do {
+		memory = add_region(f, size);
+	} while (picky && shares_a_record(f, memory, size));
+	return memory;
 }
 
 bool ktm_in_bypass(struct ktm_fixture *f)
