@@ -118,8 +118,13 @@ static void leave_domain(struct ktm_desc *d)
 		ktm_rcu_exit();
 	}
 	/* Even an attempt that wrote nothing may have learnt that some data is now its own. */
-	if (d->flags & KTM_PRIVATIZE)
-		ktm_privatize(d);
+	if (d->flags & KTM_PRIVATIZE) {
+		u64 fence = ktm_privatize(d);
+
+		/* The next attempt need not take this step for a rival's. */
+		if (fence == d->tx.fence + KTM_FENCE_STEP)
+			ktm_adopt_fence(d, fence);
+	}
 }
 
 /* Make the descriptor ready for another attempt. */

@@ -83,7 +83,7 @@ static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
 void ktm_await_flights(struct ktm_domain *domain);
 u64 ktm_fence_advance(struct ktm_domain *domain, u64 by);
 void ktm_fence_end_critical(struct ktm_domain *domain);
-void ktm_privatize(struct ktm_desc *d);
+u64 ktm_privatize(struct ktm_desc *d);
 
 static inline u64 ktm_read_fence(struct ktm_domain *domain)
 {

@@ -71,14 +71,10 @@ static u64 quiesce(struct ktm_domain *domain, u32 id, unsigned long site)
 	return fence;
 }
 
-/* @d's attempt is over. */
-void ktm_privatize(struct ktm_desc *d)
+/* Returns where this has moved the fence to. */
+u64 ktm_privatize(struct ktm_desc *d)
 {
-	u64 fence = quiesce(d->domain, d->id, d->site);
-
-	/* Its next attempt need not take its own step for a rival's. */
-	if (fence == d->tx.fence + KTM_FENCE_STEP)
-		ktm_adopt_fence(d, fence);
+	return quiesce(d->domain, d->id, d->site);
 }
 
 /**

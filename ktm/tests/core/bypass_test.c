@@ -82,6 +82,42 @@ static void a_lone_cpu_starts_one_and_keeps_it(struct kunit *test)
 	on_one_cpu(test, work_alone);
 }
 
+static int privatize_alone(struct ktm_thread *thread)
+{
+	struct ktm_fixture *f = thread->f;
+	int ret;
+
+	KUNIT_EXPECT_NE(f->test, reviews_to_start(f, 3, NULL), 0);
+	for (unsigned int i = 0; i < 4 * KTM_BYPASS_TOLLS; i++) {
+		ktm_atomic(tx, f->domain, ret, KTM_PRIVATIZE)
+			ktm_read(tx, f->x);
+		KUNIT_EXPECT_EQ(f->test, ret, 0);
+	}
+	KUNIT_EXPECT_TRUE(f->test, ktm_in_bypass(f));
+	KUNIT_EXPECT_EQ(f->test, ktm_counter(f, KTM_STAT_BYPASSES), 1);
+	return 0;
+}
+
+static void a_cpu_pays_no_toll_to_itself(struct kunit *test)
+{
+	on_one_cpu(test, privatize_alone);
+}
+
+/* As if ktm_gate_close() were half done, and quiescences were spoiling each of its tries. */
+static void a_quiescence_ends_one_for_the_gate(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+
+	ktm_start_bypass(f);
+	ktm_quiesce(f->domain);
+	KUNIT_EXPECT_TRUE(test, ktm_in_bypass(f));
+
+	atomic64_or(KTM_GATE_CLOSED, &f->domain->clock);
+	ktm_quiesce(f->domain);
+	atomic64_andnot(KTM_GATE_CLOSED, &f->domain->clock);
+	KUNIT_EXPECT_FALSE(test, ktm_in_bypass(f));
+}
+
 static int start_again(struct ktm_thread *thread)
 {
 	struct ktm_fixture *f = thread->f;
@@ -197,6 +233,8 @@ static void aborts_stay_exact_across_one(struct kunit *test)
 
 static struct kunit_case bypass_cases[] = {
 	KTM_CASE_FOR(record, a_lone_cpu_starts_one_and_keeps_it),
+	KUNIT_CASE(a_cpu_pays_no_toll_to_itself),
+	KUNIT_CASE(a_quiescence_ends_one_for_the_gate),
 	KUNIT_CASE(the_next_one_comes_much_later),
 	KUNIT_CASE(none_starts_beside_a_busy_writer),
 	KUNIT_CASE(the_parameter_turns_it_off),

@@ -25,17 +25,21 @@ static unsigned int count_freed(void **objects, unsigned int count)
 	return freed;
 }
 
+static void allocate(struct ktm_fixture *f, void **objects, unsigned int count)
+{
+	if (!__asan_address_is_poisoned)
+		kunit_skip(f->test, "needs AddressSanitizer");
+	for (unsigned int i = 0; i < count; i++)
+		objects[i] = kmalloc(sizeof(long), GFP_KERNEL);
+}
+
 /* Free @count new objects, @step in each block, under a reader that must keep them all. */
 static void free_under_reader(struct ktm_fixture *f, void **objects, unsigned int count,
 			      unsigned int step)
 {
 	int ret;
 
-	if (!__asan_address_is_poisoned)
-		kunit_skip(f->test, "needs AddressSanitizer");
-	for (unsigned int i = 0; i < count; i++)
-		objects[i] = kmalloc(sizeof(long), GFP_KERNEL);
-
+	allocate(f, objects, count);
 	rcu_read_lock();
 	for (unsigned int first = 0; first < count; first += step) {
 		ktm_atomic(tx, f->domain, ret)
@@ -76,9 +80,48 @@ static void an_open_grave_empties_by_itself(struct kunit *test)
 	}
 }
 
+/* Each third object is freed by a child that cancels, by an open one, or by the block. */
+static void free_in_children(struct ktm_tx *tx, void **objects, unsigned int count)
+{
+	int ret;
+
+	for (unsigned int i = 0; i < count; i++) {
+		ktm_nested(child, tx, ret, i % 3 == 1 ? KTM_OPEN : 0) {
+			ktm_free(child, objects[i]);
+			ret = i % 3 ? 0 : -EINVAL;
+		}
+	}
+}
+
+static void places_outlast_children(struct kunit *test)
+{
+	const unsigned int count = 3 * (KTM_GRAVE_CAPACITY + 1);
+	void **objects = kunit_kcalloc(test, count, sizeof(*objects), GFP_KERNEL);
+	struct ktm_fixture *f = test->priv;
+	int ret;
+
+	KUNIT_ASSERT_NOT_NULL(test, objects);
+	for (int commits = 0; commits < 2; commits++) {
+		allocate(f, objects, count);
+		ktm_atomic(tx, f->domain, ret) {
+			free_in_children(tx, objects, count);
+			ret = commits ? 0 : -EINVAL;
+		}
+		ktm_barrier(f->domain);
+		for (unsigned int i = 0; i < count; i++) {
+			bool freed = count_freed(&objects[i], 1);
+
+			KUNIT_EXPECT_EQ(test, freed, i % 3 == 1 || (i % 3 == 2 && commits));
+			if (!freed)
+				kfree(objects[i]);
+		}
+	}
+}
+
 static struct kunit_case grave_cases[] = {
 	KUNIT_CASE(a_barrier_empties_every_grave),
 	KUNIT_CASE(an_open_grave_empties_by_itself),
+	KUNIT_CASE(places_outlast_children),
 	{}
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* usage: threads SCENARIO. Plain pthreads that use ktm with no set-up call. */
 #include <assert.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -14,6 +15,7 @@
 
 #define ACCOUNTS	16
 #define MAX_THREADS	200
+#define OBJECT_BYTES	2048
 
 static struct ktm_domain *domain;
 static pthread_barrier_t start;
@@ -82,7 +84,7 @@ static long *newest;
 static int replace(struct ktm_tx *tx, void *unused __maybe_unused)
 {
 	long *old = ktm_read(tx, &newest);
-	long *fresh = ktm_cache_alloc(tx, cache);
+	long *fresh = cache ? ktm_cache_alloc(tx, cache) : ktm_alloc(tx, OBJECT_BYTES);
 
 	if (!fresh)
 		return -ENOMEM;
@@ -90,8 +92,10 @@ static int replace(struct ktm_tx *tx, void *unused __maybe_unused)
 	assert(!old || *old + 1 == *fresh);
 	ktm_write(tx, &moves, *fresh);
 	ktm_write(tx, &newest, fresh);
-	if (old)
+	if (cache)
 		ktm_cache_free(tx, cache, old);
+	else
+		ktm_free(tx, old);
 	return 0;
 tx_conflict:
 	return -EAGAIN;
@@ -118,6 +122,32 @@ static void frees(void)
 	assert(*newest == 4 * 8 * 10000);
 	kmem_cache_free(cache, newest);
 	kmem_cache_destroy(cache);
+}
+
+/* Ends: the test has a time limit. */
+static void await_heap(size_t most_bytes)
+{
+	while (mallinfo2().uordblks > most_bytes)
+		usleep(10000);
+}
+
+/* Freed memory may be parked for the threads that allocate, but not for long. */
+static void parking(void)
+{
+	const size_t slack = 24 * OBJECT_BYTES;
+	size_t before;
+
+	run_threads(2, replacer);
+	ktm_barrier(NULL);
+	before = mallinfo2().uordblks;
+
+	run_threads(2, replacer);
+	ktm_barrier(NULL);
+	assert(mallinfo2().uordblks < before + slack);
+
+	run_threads(2, replacer);
+	await_heap(before + slack);
+	assert(*newest == 3 * 2 * 10000);
 }
 
 static DEFINE_SPINLOCK(spinlock);
@@ -239,6 +269,7 @@ static const struct {
 	{ "churn", churn },
 	{ "crowd", crowd },
 	{ "frees", frees },
+	{ "parking", parking },
 	{ "locks", locks },
 	{ "waits", waits },
 	{ "signal", signal_ends_wait },

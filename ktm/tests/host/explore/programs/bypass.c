@@ -7,6 +7,7 @@
 BYPASS_TEST(counter, SCRIPT("[ra wa]", "[ra wa]", "[ra wa]"), .preemptions = 1);
 BYPASS_TEST(pair, SCRIPT("[wa wb]", "[R ra rb]"), .preemptions = 3);
 BYPASS_TEST(neighbours, SCRIPT("[ra rb wa]", "[rA wA zb]"));
+BYPASS_TEST(repeats, SCRIPT("[wa ra wa] [rb ra]", "[ra wb rb]"));
 BYPASS_TEST(mixed_sizes, SCRIPT("[wa11 ra40 wb22 rb]", "[wa11 wa44] [ra wb20]"));
 BYPASS_TEST(child, SCRIPT("[ra (rb wc) rd wa]", "[wb wd]"));
 BYPASS_TEST(interrupt, SCRIPT_INTERRUPTED("[ra wa wb]", "[ra rb wa]", "[rb wb]"), .preemptions = 1);
@@ -18,6 +19,7 @@ BYPASS_TEST(weak_skew, SCRIPT("[ra wb]", "[rb wa]"), .stale_loads = 1);
 /* Each of these ends it. */
 BYPASS_TEST(tolls, SCRIPT("[ra y rb y rc y rd we]", "[wf] y [wf] y [re wa wd]"));
 BYPASS_TEST(gate, SCRIPT("[ra i rb wb]", "[rb wa wb]"), .stale_loads = 1);
+BYPASS_TEST(ended, SCRIPT("[R rc ra rb]", "[i] [wa wb]"), .preemptions = 3);
 BYPASS_TEST(critical, SCRIPT("[C la sb sc]", "[rb rc wa]"));
 BYPASS_TEST(open, SCRIPT("[wa {wb}]", "[rb ra]"));
 
