@@ -177,10 +177,11 @@ static struct ktm_review look_around(struct ktm_domain *domain, const struct ktm
 		const struct ktm_cpu *counts = per_cpu_ptr(domain->cpus, cpu);
 
 		now.flights += READ_ONCE(counts->commit);
+		if (counts == own)
+			continue;
 		/* Their CPU updates these as it goes, and old values do no harm. */
-		if (counts != own)
-			now.strangers += data_race(counts->stats[KTM_STAT_COMMITS] +
-						   counts->stats[KTM_STAT_ABORTS]);
+		now.strangers += data_race(counts->stats[KTM_STAT_COMMITS] +
+					   counts->stats[KTM_STAT_ABORTS]);
 	}
 	return now;
 }

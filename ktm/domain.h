@@ -38,7 +38,7 @@ struct ktm_cpu {
 
 	/* For bypass.c, in credit, which may wrap. */
 	unsigned long review_at;
-	unsigned long past_review;	/* all that was earned, less that: negative until it is due */
+	unsigned long past_review;	/* all earned, less that: negative until it is due */
 	unsigned long spent;
 	struct ktm_review review;
 };

@@ -53,7 +53,7 @@ void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
 	/* Pairs with the barrier in try_commit(): a commit sees the gate, or we see its locks. */
 	smp_mb__after_atomic();
 	d->state |= KTM_S_GATE_CLOSED;
-	/* Ends: no bypass can start now, and a commit or quiescence that sees the gate ends this. */
+	/* Ends: no bypass can start now, and whoever else moves the fence helps to end this one. */
 	while (!ktm_bypass_try_to_end(d->domain))
 		;
 	ktm_count(d->domain, KTM_STAT_ESCALATIONS);

@@ -147,10 +147,9 @@ bool ktm_grave_reserve(struct ktm_desc *d, struct ktm_action *action)
 /* @action's place is not needed after all. */
 void ktm_grave_release(struct ktm_desc *d, const struct ktm_action *action)
 {
-	if (action->grave)
-		kfree(action->grave);
-	else
+	if (!action->grave)
 		d->grave_room++;
+	kfree(action->grave);
 }
 
 void ktm_bury(struct ktm_desc *d, const struct ktm_action *action)
