@@ -109,6 +109,10 @@ static void leave_domain(struct ktm_desc *d)
 {
 	if ((d->state & KTM_S_ENGINE) && d->domain->engine->end)
 		d->domain->engine->end(d);
+	if (d->markers) {
+		atomic_dec(d->markers);
+		d->markers = NULL;
+	}
 	if (d->claim)
 		ktm_drop_abstract_locks(d);
 	if (d->flags & KTM_F_SLEEPABLE) {

@@ -30,7 +30,6 @@
 #include <linux/moduleparam.h>
 
 #include "bypass.h"
-#include "compose.h"
 
 #define TOLL		ktm_credit_for(KTM_BYPASS_TOLL)
 #define MOST_CREDIT	(KTM_BYPASS_TOLLS * TOLL)
@@ -48,6 +47,17 @@ EXPORT_SYMBOL_GPL(ktm_bypass_after);
 module_param_named(bypass_after, ktm_bypass_after, uint, 0644);
 MODULE_PARM_DESC(bypass_after,
 		 "Calm reads, for each CPU, before records are bypassed (default 4096; 0: never)");
+
+/* A bypass would not notice marks, and their owner would have to run again for nothing. */
+static bool may_have_marks(struct ktm_domain *domain)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		if (atomic_read(&per_cpu_ptr(domain->cpus, cpu)->markers))
+			return true;
+	return false;
+}
 
 /* The caller is between attempts. Returns false if this is not the moment. */
 bool ktm_bypass_start(struct ktm_desc *d)
@@ -68,8 +78,11 @@ bool ktm_bypass_start(struct ktm_desc *d)
 	if (started) {
 		/* After this, no commit is storing under records, or marking them. */
 		ktm_await_flights(domain);
-		WRITE_ONCE(domain->mark_era, domain->mark_era + 1);
-		ktm_bypass_unlock(fence, (from | KTM_FENCE_BYPASS) + KTM_FENCE_STEP);
+		started = !may_have_marks(domain);
+		ktm_bypass_unlock(fence, from + KTM_FENCE_STEP + (started ? KTM_FENCE_BYPASS : 0));
+	}
+	if (started) {
+		WRITE_ONCE(domain->nr_bypasses, domain->nr_bypasses + 1);
 		ktm_count(domain, KTM_STAT_BYPASSES);
 	}
 	ktm_unshield(domain->context, flags);
@@ -145,8 +158,6 @@ bool ktm_bypass_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, u64 f
 			ktm_bypass_try_to_end(d->domain);
 			return false;
 		}
-		if (!ktm_check_marks(d))
-			return false;
 		changed = first_changed_read(d);
 	}
 	if (fresh) {
@@ -169,7 +180,7 @@ static struct ktm_review look_around(struct ktm_domain *domain, const struct ktm
 {
 	struct ktm_review now = {
 		.credit = credit_of(own),
-		.mark_era = READ_ONCE(domain->mark_era),
+		.nr_bypasses = READ_ONCE(domain->nr_bypasses),
 	};
 	int cpu;
 
@@ -196,7 +207,7 @@ static bool is_calm(struct ktm_domain *domain, struct ktm_cpu *cpu, unsigned lon
 				    now.strangers - last.strangers);
 
 	cpu->review = now;
-	if (now.mark_era != last.mark_era) {
+	if (now.nr_bypasses != last.nr_bypasses) {
 		put_review_off(cpu, HOLD_OFF * period);
 		return false;
 	}

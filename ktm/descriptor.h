@@ -45,7 +45,7 @@
 #define KTM_S_INDEXED		BIT(11)	/* the write index has been built */
 #define KTM_S_RELEASES		BIT(12)	/* early releases are waiting to be applied */
 #define KTM_S_OPENED		BIT(13)	/* an open child has committed */
-#define KTM_S_ENDS_SLOWLY	BIT(14)	/* it must leave SRCU, or quiesce */
+#define KTM_S_ENDS_SLOWLY	BIT(14)	/* it must leave SRCU or a count, or quiesce */
 #define KTM_S_ENGINE		BIT(15)	/* it has begun in such an engine; see engine.c */
 
 /* The states in which no access may take the inline path. */
@@ -146,6 +146,7 @@ struct ktm_desc {
 	unsigned int nr_releases;
 	unsigned int nr_marked;		/* write entries whose lines are marked, */
 	unsigned long mark_era;		/* and domain->mark_era at the time */
+	atomic_t *markers;		/* the count that it is in, if it has ever had marks */
 	unsigned int nr_spinlocks;
 	unsigned int nr_mutexes;
 	struct ktm_claim *claim;	/* what its abstract locks point to */

@@ -29,11 +29,12 @@ struct ktm_review {
 	unsigned long credit;		/* its own */
 	unsigned int flights;		/* the sum of all CPUs' ktm_cpu.commit */
 	unsigned long strangers;	/* attempts that the other CPUs had ended */
-	unsigned long mark_era;
+	unsigned long nr_bypasses;
 };
 
 struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
+	atomic_t markers;	/* attempts that began to mark records here, and have not ended */
 	unsigned long stats[KTM_NR_STATS];
 
 	/* For bypass.c, in credit, which may wrap. */
@@ -60,7 +61,8 @@ struct ktm_domain {
 	union ktm_lock gate ____cacheline_aligned_in_smp;
 	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
 	struct ktm_desc *gate_holder;
-	unsigned long mark_era;		/* counts critical blocks and bypasses: see open.c */
+	unsigned long mark_era;		/* counts critical blocks: see open.c */
+	unsigned long nr_bypasses;
 
 	spinlock_t wait_lock;		/* guards waiters */
 	struct list_head waiters;

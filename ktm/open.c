@@ -34,7 +34,7 @@ bool ktm_owns_mark(const struct ktm_desc *d, const atomic64_t *record, u64 value
 
 static bool marks_are_intact(const struct ktm_desc *d)
 {
-	/* A critical block or a bypass clears no marks, so it counts as touching them all. */
+	/* A critical block clears no marks, so it counts as touching them all. */
 	if (d->nr_marked && READ_ONCE(d->domain->mark_era) != d->mark_era)
 		return false;
 	for_each_mark(entry, d, 0)
@@ -112,6 +112,12 @@ static bool commit_and_mark(struct ktm_desc *d)
 {
 	if (!ktm_has_writes(d))
 		return ktm_revalidate(d, NULL);
+	if (d->level->writes && !d->markers) {
+		/* A bypass that starts sees this, once it has waited for the flight that marks. */
+		d->markers = &raw_cpu_ptr(d->domain->cpus)->markers;
+		atomic_inc(d->markers);
+		d->state |= KTM_S_ENDS_SLOWLY;
+	}
 	if (!d->nr_marked)
 		d->mark_era = READ_ONCE(d->domain->mark_era);
 	if (!ktm_commit_level(d))

@@ -118,6 +118,29 @@ static void a_quiescence_ends_one_for_the_gate(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, ktm_in_bypass(f));
 }
 
+static int work_beside_marks(struct ktm_thread *thread)
+{
+	struct ktm_fixture *f = thread->f;
+	struct ktm_tx *tx = ktm_begin(f->domain, 0);
+	int ret;
+
+	if (IS_ERR(tx))
+		return PTR_ERR(tx);
+	ktm_write(tx, f->lines[KTM_FIXTURE_LINES - 1].word, 1);
+	ktm_nested(child, tx, ret, KTM_OPEN)
+		ktm_write(child, f->lines[KTM_FIXTURE_LINES - 2].word, 1);
+	KUNIT_EXPECT_EQ(f->test, ret, 0);
+	KUNIT_EXPECT_EQ(f->test, reviews_to_start(f, 8, NULL), 0);
+	KUNIT_EXPECT_EQ(f->test, ktm_commit(tx), 0);
+	KUNIT_EXPECT_NE(f->test, reviews_to_start(f, 3, NULL), 0);
+	return 0;
+}
+
+static void none_starts_while_an_attempt_has_marks(struct kunit *test)
+{
+	on_one_cpu(test, work_beside_marks);
+}
+
 static int start_again(struct ktm_thread *thread)
 {
 	struct ktm_fixture *f = thread->f;
@@ -235,6 +258,7 @@ static struct kunit_case bypass_cases[] = {
 	KTM_CASE_FOR(record, a_lone_cpu_starts_one_and_keeps_it),
 	KUNIT_CASE(a_cpu_pays_no_toll_to_itself),
 	KUNIT_CASE(a_quiescence_ends_one_for_the_gate),
+	KUNIT_CASE(none_starts_while_an_attempt_has_marks),
 	KUNIT_CASE(the_next_one_comes_much_later),
 	KUNIT_CASE(none_starts_beside_a_busy_writer),
 	KUNIT_CASE(the_parameter_turns_it_off),
