@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A transaction's life: begin, open, validate, and commit or abort. */
+#include <linux/ktime.h>
 #include <linux/module.h>
 #include <linux/overflow.h>
 #include <linux/slab.h>
 #include <linux/string.h>
-#include <linux/timekeeping.h>
 
 #include "internal.h"
 

@@ -129,9 +129,8 @@ static void check_program(struct kunit *test, struct program *program, unsigned 
 	block->seen = ktm_run(f->domain, block->flags, run_block, block);
 
 	for (struct op *op = block; op < block->end; op++)
-		if (op->seen != op->expected)
-			KUNIT_FAIL_AND_ABORT(test, "seed %u, op %td: got %llx, not %llx", seed,
-					     op - block, op->seen, op->expected);
+		KUNIT_ASSERT_EQ_MSG(test, op->seen, op->expected, "seed %u, op %td", seed,
+				    op - block);
 	for (unsigned int cell = 0; cell < CELLS; cell++)
 		KUNIT_ASSERT_EQ_MSG(test, memcmp(&f->lines[cell],
 						 &program->expected.memory[cell * CELL_BYTES],

@@ -136,10 +136,17 @@ static int visit(struct ktm_thread *thread)
 	return 0;
 }
 
-static void remove_probe(void *play)
+/* The probe's argument, while it is registered. */
+static struct play *probed;
+
+static void flight_exit(struct kunit *test)
 {
-	unregister_trace_ktm_serialize(hold_commit, play);
+	ktm_fixture_exit(test);
+	if (!probed)
+		return;
+	unregister_trace_ktm_serialize(hold_commit, probed);
 	tracepoint_synchronize_unregister();
+	probed = NULL;
 }
 
 static struct play *new_play(struct kunit *test, enum stage release_at)
@@ -153,7 +160,7 @@ static struct play *new_play(struct kunit *test, enum stage release_at)
 	play->f = test->priv;
 	play->release_at = release_at;
 	KUNIT_ASSERT_EQ(test, register_trace_ktm_serialize(hold_commit, play), 0);
-	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, remove_probe, play), 0);
+	probed = play;
 	return play;
 }
 
@@ -198,4 +205,11 @@ static struct kunit_case flight_cases[] = {
 	{}
 };
 
-KTM_SUITE(flight);
+static struct kunit_suite flight_suite = {
+	.name = "ktm_flight",
+	.init = ktm_fixture_init,
+	.exit = flight_exit,
+	.test_cases = flight_cases,
+};
+
+kunit_test_suite(flight_suite);

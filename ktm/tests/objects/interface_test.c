@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The calls one by one, the managers, failed allocations and real threads. */
 #include <linux/kernel.h>
+#include <linux/ktime.h>
 #include <linux/string.h>
-#include <linux/timekeeping.h>
 
 #include "../threads.h"
 #include "example.c"

@@ -35,7 +35,7 @@ static bool ring(struct bell *bell)
 static void ring_from_task(struct work_struct *work)
 {
 	if (ring(container_of(work, struct bell, work)))
-		queue_work(system_unbound_wq, work);
+		queue_work(system_dfl_wq, work);
 }
 
 static enum hrtimer_restart ring_from_interrupt(struct hrtimer *timer)
@@ -87,7 +87,7 @@ int torture_op_wait(struct torture_actor *actor)
 	hrtimer_setup(&bell->timer, ring_from_interrupt, CLOCK_MONOTONIC,
 		      torture_timer_mode(ringer));
 	if (ringer == TORTURE_TASK)
-		queue_work(system_unbound_wq, &bell->work);
+		queue_work(system_dfl_wq, &bell->work);
 	else
 		hrtimer_start(&bell->timer, torture_below(actor, LONGEST_DELAY_NS),
 			      torture_timer_mode(ringer));

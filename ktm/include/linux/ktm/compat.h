@@ -36,6 +36,16 @@ static inline void ktm_hrtimer_setup(struct hrtimer *timer,
 #define KTM_IMPORT_NS(ns)		MODULE_IMPORT_NS(#ns)
 #endif
 
+/* The new name is there by 6.18, and later kernels are to warn of the old one. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define system_dfl_wq system_unbound_wq
+#endif
+
+/* Before 6.6, a test has no attributes. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
+#define KUNIT_CASE_SLOW(test)	KUNIT_CASE(test)
+#endif
+
 /* The arguments of a generator for KUNIT_CASE_PARAM(), which from 6.18 on gets the test too. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
 #define KTM_KUNIT_ARGS(...)	__VA_ARGS__

@@ -49,8 +49,6 @@ do {										\
 
 #define KUNIT_SUCCEED(t)		((void)(t))
 #define KUNIT_FAIL(t, ...)		kunit_fail_at(t, __FILE__, __LINE__, __VA_ARGS__)
-#define KUNIT_FAIL_AND_ABORT(t, ...)	(KUNIT_FAIL(t, __VA_ARGS__), kunit_abort(t))
-#define KUNIT_ASSERT_FAILURE		KUNIT_FAIL_AND_ABORT
 
 #define KUNIT_EXPECT_TRUE(t, c, ...)		__kunit_true(t, 0, c, __VA_ARGS__)
 #define KUNIT_EXPECT_FALSE(t, c, ...)		__kunit_true(t, 0, !(c), __VA_ARGS__)

@@ -24,59 +24,25 @@ int kunit_add_action(struct kunit *test, kunit_action_t *action, void *arg)
 	return 0;
 }
 
-int kunit_add_action_or_reset(struct kunit *test, kunit_action_t *action, void *arg)
-{
-	int err = kunit_add_action(test, action, arg);
-
-	if (err)
-		action(arg);
-	return err;
-}
-
-static bool forget(struct kunit *test, kunit_action_t *action, void *arg)
-{
-	struct kunit_cleanup **link = &test->cleanups, *cleanup;
-
-	mutex_lock(&cleanups_lock);
-	while (*link && ((*link)->action != action || (*link)->arg != arg))
-		link = &(*link)->older;
-	cleanup = *link;
-	if (cleanup)
-		*link = cleanup->older;
-	mutex_unlock(&cleanups_lock);
-	if (!cleanup)
-		return false;
-	kfree(cleanup);
-	return true;
-}
-
-void kunit_remove_action(struct kunit *test, kunit_action_t *action, void *arg)
-{
-	forget(test, action, arg);
-}
-
-void kunit_release_action(struct kunit *test, kunit_action_t *action, void *arg)
-{
-	if (forget(test, action, arg))
-		action(arg);
-}
-
+/* The test's threads have ended, so this needs no lock. */
 void kunit_cleanup(struct kunit *test)
 {
-	while (test->cleanups)
-		kunit_release_action(test, test->cleanups->action, test->cleanups->arg);
+	while (test->cleanups) {
+		struct kunit_cleanup *cleanup = test->cleanups;
+
+		test->cleanups = cleanup->older;
+		cleanup->action(cleanup->arg);
+		kfree(cleanup);
+	}
 }
 
 void *kunit_kmalloc(struct kunit *test, size_t size, gfp_t gfp)
 {
 	void *ptr = kmalloc(size, gfp);
 
-	if (!ptr || kunit_add_action_or_reset(test, free, ptr))
+	if (ptr && kunit_add_action(test, free, ptr)) {
+		kfree(ptr);
 		return NULL;
+	}
 	return ptr;
-}
-
-void kunit_kfree(struct kunit *test, const void *ptr)
-{
-	kunit_release_action(test, free, (void *)ptr);
 }

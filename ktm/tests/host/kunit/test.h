@@ -73,25 +73,15 @@ void kunit_register(struct kunit_suite *const *suites);
 typedef void kunit_action_t(void *arg);
 
 int kunit_add_action(struct kunit *test, kunit_action_t *action, void *arg);
-int kunit_add_action_or_reset(struct kunit *test, kunit_action_t *action, void *arg);
-void kunit_remove_action(struct kunit *test, kunit_action_t *action, void *arg);
-void kunit_release_action(struct kunit *test, kunit_action_t *action, void *arg);
 void *kunit_kmalloc(struct kunit *test, size_t size, gfp_t gfp);
-void kunit_kfree(struct kunit *test, const void *ptr);
-
-#define KUNIT_DEFINE_ACTION_WRAPPER(name, fn, type)				\
-	static void name(void *arg) { fn((type)arg); }
 
 #define kunit_kzalloc(test, size, gfp)		kunit_kmalloc(test, size, (gfp) | __GFP_ZERO)
-#define kunit_kmalloc_array(test, n, size, gfp)	kunit_kmalloc(test, size_mul(n, size), gfp)
 #define kunit_kcalloc(test, n, size, gfp)	kunit_kzalloc(test, size_mul(n, size), gfp)
 
 __printf(2, 3) void kunit_info(const struct kunit *test, const char *fmt, ...);
 __printf(2, 3) void kunit_mark_skipped(struct kunit *test, const char *fmt, ...);
 __noreturn void kunit_abort(struct kunit *test);
 
-#define kunit_warn		kunit_info
-#define kunit_err		kunit_info
 #define kunit_skip(test, ...)	(kunit_mark_skipped(test, __VA_ARGS__), kunit_abort(test))
 #define kunit_set_failure(test)	WRITE_ONCE((test)->status, KUNIT_FAILURE)
 
