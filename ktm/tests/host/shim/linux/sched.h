@@ -22,7 +22,7 @@ struct task_struct {
 	unsigned int fail_nth;	/* counts allocations down to the one that fails */
 	unsigned long nvcsw;	/* how often it has slept */
 	bool is_kthread;
-	bool signalled;		/* by send_sig(), until flush_signals() */
+	bool signalled;		/* by send_sig() or kthread_stop(), for good */
 	bool interrupted;	/* by a signal handler, until signal_pending() has told */
 };
 
