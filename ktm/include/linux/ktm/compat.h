@@ -36,8 +36,8 @@ static inline void ktm_hrtimer_setup(struct hrtimer *timer,
 #define KTM_IMPORT_NS(ns)		MODULE_IMPORT_NS(#ns)
 #endif
 
-/* The new name is there by 6.18, and later kernels are to warn of the old one. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+/* 6.17 has the new name, and the old one is being retired. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 17, 0)
 #define system_dfl_wq system_unbound_wq
 #endif
 
