@@ -75,7 +75,8 @@ void ktm_back_off(struct ktm_desc *d, unsigned int setbacks)
 {
 	/* A caller that cannot be preempted holds others up while it pauses. */
 	unsigned int limit = preemptible() ? KTM_BACKOFF_LIMIT_NS : KTM_BACKOFF_NS;
-	unsigned int longest = min_t(unsigned int, KTM_BACKOFF_NS << (setbacks - 1), limit);
+	unsigned int doublings = min_t(unsigned int, setbacks, KTM_MAX_RERUNS) - 1;
+	unsigned int longest = min_t(unsigned int, KTM_BACKOFF_NS << doublings, limit);
 
 	ndelay(ktm_random(d) * longest >> 16);
 }

@@ -80,10 +80,11 @@ static void *allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
 		return NULL;
 	action->cache = cache;
 	action->arg = cache ? kmem_cache_zalloc(cache, ktm_gfp(d)) : kzalloc(size, ktm_gfp(d));
-	if (!action->arg) {
+	if (!action->arg)
 		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
-		return NULL;
-	}
+	/* There is nothing to free, and kfree_bulk() would not know that. */
+	if (ZERO_OR_NULL_PTR(action->arg))
+		return action->arg;
 	action->kind = KTM_ACTION_ALLOC;
 	return (d->state & KTM_S_CRITICAL) && !dig_grave(d, action) ? NULL : action->arg;
 }

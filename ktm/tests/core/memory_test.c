@@ -223,11 +223,28 @@ static void a_free_waits_for_rcu_readers(struct kunit *test)
 	ktm_join_threads(f);
 }
 
+/* A critical block's allocations wait in a grave, but kzalloc() makes none for this one. */
+static void a_discarded_empty_allocation_is_harmless(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	void *memory = NULL;
+	int ret;
+
+	ktm_critical(tx, f->domain, ret) {
+		memory = ktm_alloc(tx, 0);
+		ret = -EIO;
+	}
+	KUNIT_EXPECT_EQ(test, ret, -EIO);
+	KUNIT_EXPECT_NOT_NULL(test, memory);
+	ktm_barrier(f->domain);
+}
+
 static struct kunit_case memory_cases[] = {
 	KTM_CASE(memory_follows_the_attempt),
 	KTM_CASE(a_cache_is_empty_after_a_barrier),
 	KTM_CASE(destroy_waits_for_many_frees),
 	KUNIT_CASE(odd_sizes_and_null),
+	KUNIT_CASE(a_discarded_empty_allocation_is_harmless),
 	KTM_CASE(a_free_waits_for_doomed_attempts),
 	KTM_CASE(a_free_waits_for_rcu_readers),
 	{}
