@@ -51,6 +51,7 @@ bool ktm_expose_allocations(struct ktm_desc *d);
 void ktm_make_memory_final(struct ktm_desc *d);
 
 /* grave.c */
+void ktm_graves_init(void);
 bool ktm_grave_reserve(struct ktm_desc *d, struct ktm_action *action);
 void ktm_grave_release(struct ktm_desc *d, const struct ktm_action *action);
 void ktm_bury(struct ktm_desc *d, const struct ktm_action *action);

@@ -32,9 +32,16 @@ struct graveyard {
 	struct rcu_head rcu;
 };
 
-static DEFINE_PER_CPU(struct graveyard, graveyards) = {
-	.lock = __RAW_SPIN_LOCK_UNLOCKED(graveyards.lock),
-};
+static DEFINE_PER_CPU(struct graveyard, graveyards);
+
+/* A lock points to its name, and 6.12 relocates no pointer in a module's per-CPU data. */
+void ktm_graves_init(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		raw_spin_lock_init(&per_cpu_ptr(&graveyards, cpu)->lock);
+}
 
 void ktm_free_now(struct kmem_cache *cache, void *memory)
 {

@@ -197,6 +197,7 @@ static inline bool ktm_log_reserve(struct ktm_desc *d, enum ktm_log_kind kind, u
 }
 
 /* spare_log.c */
+void ktm_spare_logs_init(void);
 void ktm_spare_log_put(enum ktm_log_kind kind, struct ktm_log log);
 struct ktm_log ktm_spare_log_take(enum ktm_log_kind kind, unsigned int capacity);
 

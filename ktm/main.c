@@ -11,6 +11,8 @@ static int __init ktm_init(void)
 {
 	int ret;
 
+	ktm_graves_init();
+	ktm_spare_logs_init();
 	ret = ktm_descs_init();
 	if (ret)
 		return ret;

@@ -21,9 +21,16 @@ struct shelf {
 	struct rcu_head rcu;
 };
 
-static DEFINE_PER_CPU(struct shelf, shelves) = {
-	.lock = __RAW_SPIN_LOCK_UNLOCKED(shelves.lock),
-};
+static DEFINE_PER_CPU(struct shelf, shelves);
+
+/* At run time, for the same reason as ktm_graves_init(). */
+void ktm_spare_logs_init(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		raw_spin_lock_init(&per_cpu_ptr(&shelves, cpu)->lock);
+}
 
 static void clear_shelf(struct rcu_head *rcu)
 {
