@@ -12,7 +12,7 @@ export BUILD
 MAKEFLAGS += --no-print-directory
 
 guest := ktm/tests/guest
-host-targets := host host-test host-test-long bench bench-manual simulate explore mutants coverage
+host-targets := host host-test bench bench-manual simulate explore mutants coverage
 
 .PHONY: modules demo shell check kunit guest-test torture lint docs clean help $(host-targets)
 
@@ -110,7 +110,7 @@ Test
   make kunit       the KUnit suites on User Mode Linux (FILTER= takes a glob)
   make guest-test  the scripts in $(guest)/tests (TESTS= picks some)
   make torture     ktm_torture for DURATION= seconds (600) on KERNEL=, with TORTURE_ARGS=
-  make host-test   the tests that run as user programs
+  make host-test   the tests that run as user programs (TESTS=, or LENGTH=quick or long)
   make lint        checkpatch, sparse, W=1 and the like (FILES= picks some)
   make explore     walk the schedules of small programs
   make mutants     plant faults, and see that the checks catch them

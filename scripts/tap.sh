@@ -36,6 +36,15 @@ fails() {
 	fi
 }
 
+# refused PATTERN COMMAND...: COMMAND fails, and PATTERN is in what it prints.
+refused() {
+	tap_pattern=$1
+	shift
+	tap_said=$("$@" 2>&1) && tap_status=0 || tap_status=$?
+	echo "$tap_said"
+	[ "$tap_status" -ne 0 ] && echo "$tap_said" | grep -E "$tap_pattern" >/dev/null
+}
+
 # quiet COMMAND...: some tools warn and still exit with 0.
 quiet() {
 	tap_said=$("$@" 2>&1) && [ -z "$tap_said" ] && return

@@ -17,6 +17,21 @@ qemu_accel() {
 	fi
 }
 
+# choose_machine KERNEL: set $machine to the QEMU program and options that suit it, and
+# $console and $terminal to the guest's names for its two ports.  QEMU needs a character
+# device called "terminal", and the console must be its first -serial.
+# shellcheck disable=SC2034 # They are for the caller.
+choose_machine() {
+	if [ "$1" = arm64 ]; then
+		machine=(qemu-system-aarch64 -machine virt -cpu neoverse-n1 -accel "tcg,thread=multi"
+			-device virtio-serial-device -device "virtconsole,chardev=terminal")
+		console=ttyAMA0 terminal=hvc0
+	else
+		read -ra machine <<<"qemu-system-x86_64 $(qemu_accel) -serial chardev:terminal"
+		console=ttyS0 terminal=ttyS1
+	fi
+}
+
 # check_console LOG: if the kernel complained, show the complaint and fail.
 check_console() {
 	local opening='^(\[[ 0-9.]+\] )?(WARNING:|BUG:|UBSAN:|Oops|INFO: (task|trying|possible))'

@@ -42,20 +42,28 @@ $(HOST_OUT)/libktm.a: $(release_OBJS)
 define ktm.pc
 Name: ktm
 Description: The kernel's transactional memory, for pthread programs
-Version: 1
+Version: $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 Cflags: -I$(abspath $(ENGINE))/include -I$(abspath $(SHIM)) -fno-strict-aliasing -pthread
 Libs: -L$(abspath $(HOST_OUT)) -Wl,--undefined=ktm_begin -lktm $(HOST_LIBS) $(HOST_EXTRA)
 endef
 
-$(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST)/Makefile
+$(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST)/Makefile dkms.conf
 	$(call say,GEN)$(file >$@,$(ktm.pc))
 
 host: $(HOST_OUT)/ktm.pc
 
 include $(wildcard $(HOST)/*/rules.mk ktm/tests/checker/rules.mk)
 
-# TESTS= picks programs by name.
-picked-tests := $(if $(TESTS),$(filter $(addprefix %/,$(TESTS)),$(HOST_TESTS)),$(HOST_TESTS))
+# "make check" leaves these to "make check-all".  Most need a build of their own.
+long-tests := test-mutants test-scaling thesis-explorer checker-scale bench-smoke \
+	bench-samples-smoke
+
+# TESTS= picks programs by name, and LENGTH=quick or long picks those.
+named = $(filter $(addprefix %/,$1),$(HOST_TESTS))
+tests- := $(HOST_TESTS)
+tests-long := $(call named,$(long-tests))
+tests-quick := $(filter-out $(tests-long),$(HOST_TESTS))
+picked-tests := $(if $(TESTS),$(call named,$(TESTS)),$(tests-$(LENGTH)))
 
 host-test: $(picked-tests)
 	@HOST_OUT='$(HOST_OUT)' $(HOST)/run-tests $(HOST_TEST_TIMEOUT) $(picked-tests)
