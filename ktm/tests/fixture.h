@@ -19,8 +19,9 @@
 #define KTM_LINE_WORDS		(L1_CACHE_BYTES / sizeof(long))
 #define KTM_FIXTURE_LINES	16
 
-/* Scales a count of rounds down for KASAN kernels, which mostly run emulated. */
-#define KTM_ROUNDS(n)		((n) / (IS_ENABLED(CONFIG_KASAN) ? 10 : 1))
+/* These kernels are slow, and mostly run emulated too, so counts of rounds are scaled down. */
+#define KTM_SANITIZED		(IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KCSAN))
+#define KTM_ROUNDS(n)		((n) / (KTM_SANITIZED ? 10 : 1))
 
 struct ktm_line {
 	long word[KTM_LINE_WORDS];

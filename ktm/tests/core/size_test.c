@@ -34,9 +34,9 @@ static void a_million_accesses_commit(struct kunit *test)
 					KTM_KEPT_LOG_BYTES);
 }
 
-static void skip_under_kasan(struct kunit *test)
+static void skip_if_sanitized(struct kunit *test)
 {
-	if (IS_ENABLED(CONFIG_KASAN))
+	if (KTM_SANITIZED)
 		kunit_skip(test, "too long for an emulated guest; the host build runs it");
 }
 
@@ -47,7 +47,7 @@ static void one_read_too_many(struct kunit *test)
 	u8 *bytes;
 	int ret;
 
-	skip_under_kasan(test);
+	skip_if_sanitized(test);
 	bytes = ktm_fixture_alloc(f, KTM_MAX_ACCESSES + 1);
 	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP) {
 		ktm_write(tx, f->x, 1);
@@ -65,7 +65,7 @@ static void one_write_too_many(struct kunit *test)
 	struct ktm_fixture *f = test->priv;
 	int ret;
 
-	skip_under_kasan(test);
+	skip_if_sanitized(test);
 	ktm_atomic(tx, f->domain, ret) {
 		for (unsigned int i = 0; i < KTM_MAX_ACCESSES; i++)
 			ktm_write(tx, i % 2 ? f->x : f->y, 1);
