@@ -5,6 +5,12 @@
 #include "any_lock.h"
 #include "effort.h"
 
+/* Without SMP or debugging a spinlock is an empty structure, and never looks locked. */
+static bool has_state(const struct any_lock *lock)
+{
+	return lock->sleeps || sizeof(lock->spin);
+}
+
 static void a_lock_is_held_to_the_outermost_end(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
@@ -18,7 +24,7 @@ static void a_lock_is_held_to_the_outermost_end(struct kunit *test)
 				ktm_any_unlock(child, lock);
 				inner = -EIO;
 			}
-			KUNIT_EXPECT_TRUE(test, ktm_any_is_locked(lock));
+			KUNIT_EXPECT_EQ(test, ktm_any_is_locked(lock), has_state(lock));
 			KUNIT_EXPECT_EQ(test, ktm_any_lock(tx, lock), 0);
 			ktm_add_to(tx, &lock->value, 1);
 			ret = result;
@@ -261,7 +267,7 @@ static void a_critical_block_may_let_go_early(struct kunit *test)
 		ktm_write(tx, &locks[0].value, 1);
 		ktm_any_unlock(tx, &locks[0]);
 		KUNIT_EXPECT_FALSE(test, ktm_any_is_locked(&locks[0]));
-		KUNIT_EXPECT_TRUE(test, ktm_any_is_locked(&locks[1]));
+		KUNIT_EXPECT_EQ(test, ktm_any_is_locked(&locks[1]), has_state(&locks[1]));
 		KUNIT_EXPECT_EQ(test, locks[0].value, 1);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
