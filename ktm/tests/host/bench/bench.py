@@ -8,6 +8,7 @@ import sys
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import goals
 import manual
 import measure
 import tables
@@ -100,11 +101,12 @@ def main() -> None:
     columns = list(dict.fromkeys(offer.column for offer in offers))
     results = measure.Results(cells, columns, args.duration, args.repetitions)
     results.measure()
-    for table in tables.all_tables(results):
+    report = [t for t in (*tables.all_tables(results), goals.table(results)) if t.body]
+    for table in report:
         print(table.text())
     print(tables.method(results))
     if args.manual:
-        manual.write(results, args.manual)
+        manual.write(results, report, args.manual)
 
 
 if __name__ == "__main__":

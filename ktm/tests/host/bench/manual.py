@@ -69,12 +69,12 @@ def legend(results: Results) -> Table:
     return Table("Workloads", ["Name", "Group", "What it does"], list(lines.values()), labels=3)
 
 
-def write(results: Results, directory: Path) -> None:
+def write(results: Results, report: list[Table], directory: Path) -> None:
     """Images are named as seen from the parent of the directory, where the page is."""
     directory.mkdir(parents=True, exist_ok=True)
     parts = [".. SPDX-License-Identifier: GPL-2.0", '.. Written by "make bench-manual".',
              tables.method(results),
-             *(directive(table) for table in (legend(results), *tables.all_tables(results)))]
+             *(directive(table) for table in (legend(results), *report))]
     for group in tables.throughput_groups(results):
         if svg := plot(results, group):
             (directory / f"{group}.svg").write_bytes(svg)

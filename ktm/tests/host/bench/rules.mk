@@ -62,7 +62,7 @@ bench-engines := \
 	no-bypass,tl2,lsa,visible,multiversion,lp,strong,hybrid-progressive,hybrid-constant
 bench: bench-options := $(if $(BENCH_ARGS),,--engines $(bench-engines))
 bench-manual: bench-options := --engines $(bench-engines) --workloads core,applications,probes \
-	--repetitions 5 --duration 80 --manual Documentation/performance
+	--repetitions 15 --duration 30 --manual Documentation/performance
 
 HOST_TESTS += $(bench-src)/bench-smoke
 $(bench-src)/bench-smoke: | $(bench-own) $(bench-out)/bench-lossy

@@ -14,6 +14,7 @@ from measure import RATE, Results, Row
 
 CORE, APPLICATIONS, PROBES = "core", "applications", "probes"
 LIBITM_METHODS = ("ml_wt", "gl_wt")
+FEW_WORDS, MANY_WORDS = Row("words-1k", 1), Row("words-100k", 1)
 IDLE_MACHINE_SHARE = 0.9
 
 
@@ -115,25 +116,28 @@ def means(results: Results, name: str, *groups: str) -> Table:
                  ["Column", *(f"over {rival}" for rival in against)], body)
 
 
+def ns_per_word(results: Results, row: Row, column: str) -> float | None:
+    return quotient(quotient(1e3, results.median(row, column)),
+                    results.median(row, column, "words"))
+
+
+def word_growth(results: Results, column: str) -> float | None:
+    return quotient(ns_per_word(results, MANY_WORDS, column),
+                    ns_per_word(results, FEW_WORDS, column))
+
+
 def costs(results: Results) -> Table:
     one, two = Row("disjoint", 1), Row("disjoint", 2)
-    small, large = Row("words-1k", 1), Row("words-100k", 1)
-
-    def ns_per_word(row: Row, column: str) -> float | None:
-        return quotient(quotient(1e3, results.median(row, column)),
-                        results.median(row, column, "words"))
-
     formulas: dict[str, Callable[[str], float | None]] = {
         "Disjoint transfers, 2 threads over 1":
             lambda c: quotient(results.median(two, c), results.median(one, c)),
         "Uncontended transfer, ns": lambda c: quotient(1e3, results.median(one, c)),
         "That time over the spinlock's": lambda c: ratio(results, one, "spinlock", c),
-        "A word of 1,000, ns": lambda c: ns_per_word(small, c),
-        "A word of 100,000, ns": lambda c: ns_per_word(large, c),
-        "The second over the first":
-            lambda c: quotient(ns_per_word(large, c), ns_per_word(small, c)),
+        "A word of 1,000, ns": lambda c: ns_per_word(results, FEW_WORDS, c),
+        "A word of 100,000, ns": lambda c: ns_per_word(results, MANY_WORDS, c),
+        "The second over the first": lambda c: word_growth(results, c),
     }
-    columns = main_columns(results, [one, small])
+    columns = main_columns(results, [one, FEW_WORDS])
     body = [[name, *(figure(formula(c)) for c in columns)] for name, formula in formulas.items()]
     return Table("Scaling and costs", ["Measure", *columns], [b for b in body if any(b[1:])])
 
@@ -162,7 +166,7 @@ def all_tables(results: Results) -> list[Table]:
     tables += [engines(results), costs(results), means(results, "core workloads", CORE)]
     if results.rows(APPLICATIONS):
         tables.append(means(results, "core and application workloads", CORE, APPLICATIONS))
-    return [table for table in tables if table.body]
+    return tables
 
 
 def cpu() -> str:
