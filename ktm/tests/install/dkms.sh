@@ -61,7 +61,7 @@ for_kernel() {
 		grep -vF "$(release "$1") "
 }
 
-# nothing_of_ktm DIRECTORY...
+# nothing_of_ktm DIRECTORY...: DKMS's own key is random, and may spell anything.
 nothing_of_ktm() {
-	! find "$@" -name '*ktm*' | grep . && ! grep -r ktm "$@"
+	! find "$@" -name '*ktm*' | grep . && ! grep -r --exclude=mok.key --exclude=mok.pub ktm "$@"
 }

@@ -24,11 +24,12 @@ need_packages deb lintian
 package=$scratch/deb/ktm-dkms_${version}_all.deb
 set_up_dkms 6.1 6.12
 
-check "make deb" make -C "$checkout" BUILD="$scratch" deb
+check "make deb" env DEBFULLNAME='ktm tests' DEBEMAIL=tests@example.org \
+	make -C "$checkout" BUILD="$scratch" deb
 rm -rf "$checkout"
-# The maintainer's address is that of whoever runs this.
-check "lintian finds no fault" lintian --allow-root --fail-on error,warning \
-	--suppress-tags bogus-mail-host,bogus-mail-host-in-debian-changelog "$package"
+check "it names whoever built it" \
+	test "$(dpkg-deb --field "$package" Maintainer)" = 'ktm tests <tests@example.org>'
+check "lintian finds no fault" lintian --allow-root --fail-on error,warning "$package"
 check "with the checkout gone, the package installs" installs
 check "it has ktm-rtm" test -x "$root/usr/bin/ktm-rtm"
 for kernel in 6.1 6.12; do

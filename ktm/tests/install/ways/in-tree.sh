@@ -44,10 +44,12 @@ kbuild() {
 	make -s -j"$(nproc)" -C "$linux" O="$root/objects" ARCH=x86_64 "$@"
 }
 
-# builds y|m: ktm, and a module elsewhere in the tree that has no line for it.
+# builds y|m: ktm with its defaults, and a module elsewhere in the tree that has no line for it.
 builds() {
-	printf 'CONFIG_%s\n' MODULES=y SMP=y "KTM=$1" >"$root/wanted" &&
+	printf 'CONFIG_%s\n' MODULES=y SMP=y >"$root/wanted" &&
 		kbuild KCONFIG_ALLCONFIG="$root/wanted" allnoconfig &&
+		"$linux/scripts/config" --file "$root/objects/.config" --set-val KTM "$1" &&
+		kbuild olddefconfig &&
 		quiet kbuild lib/ktm/ lib/user/
 }
 
