@@ -326,5 +326,12 @@ bool ktm_allocation_failed(void)
 	return failed;
 }
 
+/* A fault that one of the kernel's allocations took was meant for one of ours: try again. */
+void ktm_fault_walk_on(struct ktm_fault_walk *walk, bool noticed)
+{
+	if (noticed || !KTM_FAULTS_MAY_GO_UNNOTICED || ++walk->unnoticed == 4)
+		*walk = (struct ktm_fault_walk){ .nth = walk->nth + 1 };
+}
+
 MODULE_DESCRIPTION("KUnit suites for ktm");
 MODULE_LICENSE("GPL");

@@ -127,4 +127,19 @@ void ktm_fail_allocation(unsigned int nth);
 /* Stop that, and say whether an allocation did fail. */
 bool ktm_allocation_failed(void);
 
+/*
+ * What the kernel allocates for itself counts too: pages for a slab or for KASAN's stack
+ * traces, and debugobjects' records. It wants those only now and then, and gets by without.
+ */
+#define KTM_FAULTS_MAY_GO_UNNOTICED \
+	(IS_ENABLED(CONFIG_FAIL_PAGE_ALLOC) || IS_ENABLED(CONFIG_DEBUG_OBJECTS_RCU_HEAD))
+
+/* For failing each allocation of an operation in turn. Start with @nth at 1. */
+struct ktm_fault_walk {
+	unsigned int nth;
+	unsigned int unnoticed;
+};
+
+void ktm_fault_walk_on(struct ktm_fault_walk *walk, bool noticed);
+
 #endif /* KTM_TESTS_FIXTURE_H */

@@ -69,7 +69,6 @@ static void return_descriptors(struct ktm_fixture *f, struct ktm_tx **txs)
 }
 
 struct tally {
-	unsigned int faults;
 	unsigned int refusals;
 	unsigned int reruns;
 };
@@ -78,6 +77,7 @@ static struct tally fail_each_allocation(struct ktm_fixture *f, unsigned int fla
 					 int (*body)(struct ktm_tx *tx, void *arg))
 {
 	struct job *job = ktm_fixture_alloc(f, sizeof(*job));
+	struct ktm_fault_walk walk = { .nth = 1 };
 	struct tally tally = {};
 	long commits = 0;
 	bool failed;
@@ -93,14 +93,14 @@ static struct tally fail_each_allocation(struct ktm_fixture *f, unsigned int fla
 		migrate_disable();
 		take_descriptors(f, txs);
 		return_descriptors(f, txs);
-		ktm_fail_allocation(tally.faults + 1);
+		ktm_fail_allocation(walk.nth);
 		ret = ktm_run(f->domain, flags | KTM_NO_HTM, body, job);
 		failed = ktm_allocation_failed();
 		migrate_enable();
 
 		if (ret)
 			KUNIT_ASSERT_TRUE_MSG(f->test, failed && ret == -ENOMEM, "ret %d", ret);
-		tally.faults += failed;
+		ktm_fault_walk_on(&walk, ret || job->runs > 1);
 		tally.refusals += !!ret;
 		tally.reruns += job->runs > 1;
 		commits += !ret;

@@ -172,7 +172,8 @@ static void politeness_lets_both_commit(struct kunit *test)
 /* A rival is left running, so that there is a conflict to defer. */
 static void each_allocation_may_fail(struct kunit *test)
 {
-	unsigned int nth = 0, refusals = 0;
+	struct ktm_fault_walk walk = { .nth = 1 };
+	unsigned int refusals = 0;
 	bool failed;
 
 	ktm_need_fault_injection(test);
@@ -181,11 +182,11 @@ static void each_allocation_may_fail(struct kunit *test)
 		int ret;
 
 		ktm_scene_play(scene, "0b 0ax 0c 1b 1wx");
-		ktm_fail_allocation(++nth);
+		ktm_fail_allocation(walk.nth);
 		ret = pay(scene->domain, scene->objects[0], scene->objects[1], 1);
 		failed = ktm_allocation_failed();
-		/* With debugobjects, call_rcu() may allocate too, and gets by without. */
-		if (ret || !IS_ENABLED(CONFIG_DEBUG_OBJECTS_RCU_HEAD))
+		ktm_fault_walk_on(&walk, ret);
+		if (ret || !KTM_FAULTS_MAY_GO_UNNOTICED)
 			KUNIT_EXPECT_EQ(test, ret, failed ? -ENOMEM : 0);
 		refusals += ret == -ENOMEM;
 		scene->values[0] -= !ret;
