@@ -80,7 +80,7 @@ $(host-targets):
 
 # BUILD may name a directory that holds other things too, so remove only ours.
 clean:
-	rm -rf $(foreach dir,check deb docs test-install host kunit modules,'$(BUILD)/$(dir)')
+	rm -rf $(foreach dir,check deb docs test-install host kunit lint modules,'$(BUILD)/$(dir)')
 	rm -f Module.symvers modules.order .*.cmd .module-common.o
 	find ktm samples -type f \( -name '*.ko' -o -name '*.[oa]' -o -name '*.mod' \
 		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' \
