@@ -63,8 +63,12 @@ static unsigned int try_once(const struct attempt *op)
 
 static int keep_trying(const struct attempt *op, long timeout)
 {
-	DEFINE_WAIT(wait_a);
-	DEFINE_WAIT(wait_b);
+	/*
+	 * These stay queued when they are woken. With DEFINE_WAIT(), a wake-up between the
+	 * two calls below would take the first off its queue, and the task would sleep on.
+	 */
+	DEFINE_WAIT_FUNC(wait_a, default_wake_function);
+	DEFINE_WAIT_FUNC(wait_b, default_wake_function);
 	int ret;
 
 	do {
