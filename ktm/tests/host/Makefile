@@ -39,11 +39,13 @@ $(HOST_OUT)/libktm.a: $(release_OBJS)
 	$(call say,AR)$(LD) -r -o $(@:.a=.o) $^ && rm -f $@ && $(AR) rcs $@ $(@:.a=.o)
 
 # --undefined lets the libraries come before the sources on a command line.
+# A thread that is cancelled inside a block runs the cleanup of that block only if its
+# code was compiled with -fexceptions.
 define ktm.pc
 Name: ktm
 Description: The kernel's transactional memory, for pthread programs
 Version: $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
-Cflags: -I$(abspath $(ENGINE))/include -I$(abspath $(SHIM)) -fno-strict-aliasing -pthread
+Cflags: -I$(abspath $(ENGINE))/include -I$(abspath $(SHIM)) -fno-strict-aliasing -fexceptions -pthread
 Libs: -L$(abspath $(HOST_OUT)) -Wl,--undefined=ktm_begin -lktm $(HOST_LIBS) $(HOST_EXTRA)
 endef
 
