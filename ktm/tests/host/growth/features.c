@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One use of each feature. All are safe to repeat, since the block may rerun. */
+#include <stdlib.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+
+#include "growth.h"
+
+static unsigned long *field(const struct part *part, unsigned int i)
+{
+	return &run.rows[i].fields[part->field];
+}
+
+static void expect(struct ktm_tx *tx, const unsigned long *word, unsigned long wanted)
+{
+	unsigned long value;
+
+	if (!ktm_get(tx, value, word) && value != wanted)
+		fail("a read gave %#lx, not %#lx", value, wanted);
+}
+
+static int add(struct ktm_tx *tx, unsigned long *word, long amount)
+{
+	unsigned long value;
+	int err = ktm_get(tx, value, word);
+
+	ktm_write(tx, word, value + amount);
+	return err;
+}
+
+static int increment(struct ktm_tx *tx, void *word)
+{
+	return add(tx, word, 1);
+}
+
+static int decrement(struct ktm_tx *tx, void *word)
+{
+	return add(tx, word, -1);
+}
+
+static int do_nothing(struct ktm_tx *tx, void *unused)
+{
+	return 0;
+}
+
+static void use_read(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	expect(tx, field(part, i), first_value(i, part->field));
+}
+
+static void use_write(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	ktm_write(tx, field(part, i), first_value(i, part->field) + 1);
+}
+
+/* Half of what this reads is its own write. */
+static void use_narrow(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	u16 *half = (u16 *)field(part, i), value;
+
+	BUILD_BUG_ON(__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__);
+	ktm_write(tx, (u8 *)half, 1);
+	if (!ktm_get(tx, value, half) && value != 1)
+		fail("a narrow read gave %#x", value);
+}
+
+static void use_release(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	use_read(tx, part, i);
+	ktm_release(tx, field(part, i));
+}
+
+static void use_closed(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret)
+		ret = increment(child, field(part, i));
+}
+
+static void use_cancelled(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret)
+		ret = increment(child, field(part, i)) ?: -ENOENT;
+}
+
+static void use_open(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret, KTM_OPEN)
+		use_write(child, part, i);
+}
+
+static void increment_openly(struct ktm_tx *tx, unsigned long *word)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret, KTM_OPEN)
+		ret = increment(child, word) ?: ktm_compensate(child, decrement, word);
+}
+
+/* One compensation runs at once. The other stays armed, and runs if the block reruns. */
+static void use_compensation(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret) {
+		increment_openly(child, field(part, i));
+		ret = -ENOENT;
+	}
+	increment_openly(tx, field(part, i));
+}
+
+static void use_parallel(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	struct ktm_branch branches[] = { { increment, field(part, i) }, { do_nothing } };
+
+	ktm_parallel(tx, branches, 2);
+}
+
+/* The last use makes one call, with a branch for each use. */
+static void use_fan_out(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	struct ktm_branch *branches;
+
+	if (i + 1 < part->uses)
+		return;
+	branches = zeroed_array(part->uses, sizeof(*branches));
+	for (i = 0; i < part->uses; i++)
+		branches[i] = (struct ktm_branch){ increment, field(part, i) };
+	ktm_parallel(tx, branches, part->uses);
+	free(branches);
+}
+
+static void use_lock(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	struct lock_pair *locks = (struct lock_pair *)part->data + i % NR_LOCKS;
+
+	if (run.sleeps ? ktm_mutex_lock(tx, &locks->mutex) : ktm_spin_lock(tx, &locks->spin))
+		return;
+	if (!is_held(locks))
+		fail("a lock was not taken");
+	if (run.sleeps)
+		ktm_mutex_unlock(tx, &locks->mutex);
+	else
+		ktm_spin_unlock(tx, &locks->spin);
+}
+
+static void use_abstract_lock(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	ktm_abstract_lock(tx, (struct ktm_abstract_lock *)part->data + i);
+}
+
+static void count_up(void *word)
+{
+	++*(unsigned long *)word;
+}
+
+static void count_down(void *word)
+{
+	--*(unsigned long *)word;
+}
+
+/* No transaction touches this field, so plain stores can keep the count. */
+static void use_handler(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	count_up(field(part, i));
+	ktm_on_abort(tx, count_down, field(part, i));
+	ktm_on_commit(tx, count_up, field(part, i));
+}
+
+static void use_alloc(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	unsigned long **objects = part->data;
+
+	objects[i] = ktm_alloc(tx, sizeof(**objects));
+	if (objects[i])
+		*objects[i] += first_value(i, part->field);
+}
+
+static void use_free(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	ktm_free(tx, ((void **)part->data)[i]);
+}
+
+static void read_table(struct ktm_tx *tx, unsigned int i)
+{
+	expect(tx, &run.table[i], first_value(i, 0));
+}
+
+static void use_sweep(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	read_table(tx, i % run.table_words);
+}
+
+/* Squaring leaves the order no short period. */
+static void use_scatter(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	read_table(tx, ((u64)i * i * 0x9e3779b97f4a7c15ULL >> 32) % run.table_words);
+}
+
+#define UPDATES	(KEEPS_READS | KEEPS_WRITES)
+
+const struct feature features[NR_FEATURES] = {
+	[READ]		= { "read", use_read, KEEPS_READS },
+	[WRITE]		= { "write", use_write, KEEPS_WRITES, .adds = 1 },
+	[NARROW]	= { "narrow", use_narrow, UPDATES, .adds = 1 },
+	[RELEASE]	= { "release", use_release },
+	[CLOSED]	= { "closed", use_closed, UPDATES, .adds = 1 },
+	[CANCELLED]	= { "cancelled", use_cancelled, KEEPS_READS },
+	[OPEN]		= { "open", use_open, COMMITS_OPEN, .adds = 1 },
+	[COMPENSATION]	= { "compensation", use_compensation, COMMITS_OPEN, .adds = 1 },
+	[PARALLEL]	= { "parallel", use_parallel, UPDATES | SLEEPS, .adds = 1 },
+	[LOCK]		= { "lock", use_lock, .prepare = prepare_locks, .finish = finish_locks },
+	[ABSTRACT_LOCK]	= { "abstract", use_abstract_lock, TAKES_NEW_LOCK,
+			    .prepare = prepare_abstract_locks, .finish = finish_abstract_locks },
+	[HANDLER]	= { "handler", use_handler, .adds = 2, .entries = 2 },
+	[ALLOC]		= { "alloc", use_alloc,
+			    .prepare = prepare_pointers, .finish = finish_allocations },
+	[FREE]		= { "free", use_free, .adds = 1,
+			    .prepare = prepare_frees, .finish = finish_frees },
+	/* The block reads, waits once on all that it has read, and so runs twice. */
+	[WAIT]		= { "wait", use_read, KEEPS_READS, .entries = 2, .prepare = prepare_wait },
+	/* The block writes what other tasks are waiting on, and their number grows with N. */
+	[WAITERS]	= { "waiters", use_write, KEEPS_WRITES, .adds = 1,
+			    .prepare = prepare_waiters, .finish = finish_waiters },
+	[FAN_OUT]	= { "fan-out", use_fan_out, UPDATES | SLEEPS, .adds = 1 },
+	[SWEEP]		= { "sweep", use_sweep, KEEPS_READS | USES_NO_ROW,
+			    .prepare = prepare_table },
+	[SCATTER]	= { "scatter", use_scatter, KEEPS_READS | USES_NO_ROW,
+			    .prepare = prepare_table },
+};
