@@ -9,7 +9,7 @@ from measure import Results, Row
 from tables import Table, figure
 
 # gl_wt takes one lock and stores in place, so it is no yardstick for a large update.
-LARGE_UPDATE = "words-1k"
+LARGE_UPDATE = tables.FEW_WORDS.workload
 
 
 class Goal(NamedTuple):
@@ -18,11 +18,13 @@ class Goal(NamedTuple):
     measured: float | None  # None if the run left out a cell that it needs
     is_ceiling: bool = False
 
-    def line(self, measured: float) -> list[str]:
-        beyond = (measured / self.bound - 1) * (1 if self.is_ceiling else -1)
+    def line(self) -> list[str] | None:
+        if not self.measured:
+            return None
+        beyond = (self.measured / self.bound - 1) * (1 if self.is_ceiling else -1)
         verdict = f"{beyond:.0%} {'over' if self.is_ceiling else 'short'}"
         return [self.name, f"at {'most' if self.is_ceiling else 'least'} {self.bound:g}",
-                figure(measured), verdict if beyond > 0 else "met"]
+                figure(self.measured), verdict if beyond > 0 else "met"]
 
 
 def in_every_row(results: Results, rows: list[Row], rival: str) -> Iterator[Goal]:
@@ -34,7 +36,7 @@ def in_every_row(results: Results, rows: list[Row], rival: str) -> Iterator[Goal
 
 
 def goals(results: Results) -> Iterator[Goal]:
-    rows = [row for row in results.rows(tables.CORE, tables.APPLICATIONS) if row.threads <= 2]
+    rows = tables.rows_in_means(results, tables.CORE, tables.APPLICATIONS)
     if results.rows(tables.CORE) and results.rows(tables.APPLICATIONS) and rows:
         for rival, bound in (("libitm", 2.3), ("tinystm", 1.5)):
             yield Goal(f"Mean over {rival}", bound, tables.mean_ratio(results, rows, "ktm", rival))
@@ -51,4 +53,4 @@ def goals(results: Results) -> Iterator[Goal]:
 
 def table(results: Results) -> Table:
     return Table("Goals", ["Goal", "Wanted", "Measured", "Verdict"],
-                 [goal.line(goal.measured) for goal in goals(results) if goal.measured], labels=2)
+                 [line for goal in goals(results) if (line := goal.line())], labels=2)

@@ -103,8 +103,13 @@ def mean_ratio(results: Results, rows: list[Row], column: str, rival: str) -> fl
     return geometric_mean(ratios) if len(ratios) == len(rows) else None
 
 
+def rows_in_means(results: Results, *groups: str) -> list[Row]:
+    """Two threads at most, so that machines of any size average the same rows."""
+    return [row for row in results.rows(*groups) if row.threads <= 2]
+
+
 def means(results: Results, name: str, *groups: str) -> Table:
-    rows = [row for row in results.rows(*groups) if row.threads <= 2]
+    rows = rows_in_means(results, *groups)
     against = rivals(results, rows) if rows else []
     body = [[column, *(figure(mean_ratio(results, rows, column, rival)) for rival in against)]
             for column in results.columns(rows) if is_ktm(column) and against]
