@@ -9,6 +9,11 @@ export CONFIG_KTM_SAMPLES := m
 export CONFIG_KTM_TORTURE_TEST := m
 export CONFIG_KTM_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
 
+# Any other value would quietly leave the checks out.
+ifneq ($(filter-out y n,$(CONFIG_KTM_DEBUG)),)
+$(error CONFIG_KTM_DEBUG is "$(CONFIG_KTM_DEBUG)": set it to y or n)
+endif
+
 subdir-ccflags-y += -DCONFIG_KTM_MODULE=1
 subdir-ccflags-$(CONFIG_KTM_DEBUG) += -DCONFIG_KTM_DEBUG=1
 ifeq ($(CONFIG_KTM_KUNIT_TEST),m)

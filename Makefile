@@ -2,12 +2,24 @@
 #
 # The commands that people type.  Kbuild says what goes into the modules.
 
-KDIR ?= /lib/modules/$(shell uname -r)/build
-BUILD ?= build
+# $(call path,VARIABLE): its value as a path.  A dollar sign stands for itself, unless
+# the command line has one of make's own forms: $(NAME), ${NAME} or $$.  Not every shell
+# expands a tilde after an equals sign, so that is done here.
+make-forms := $$( $${ $$$$
+has-make-form = $(strip $(foreach form,$(make-forms),$(findstring $(form),$(value $1))))
+as-typed = $(if $(and $(filter-out environment,$(origin $1)),$(has-make-form)),$($1),$(value $1))
+path = $(subst <start>,,$(subst <start>~/,$(value HOME)/,<start>$(as-typed)))
+quote = '$(subst ','\'',$1)'
+
+override KDIR := $(or $(call path,KDIR),/lib/modules/$(shell uname -r)/build)
+override BUILD := $(or $(call path,BUILD),build)
+override KTM_CACHE := $(call path,KTM_CACHE)
+# Whoever gives the kernel's name for it does not mean the real root either.
+override DESTDIR := $(or $(call path,DESTDIR),$(call path,INSTALL_MOD_PATH))
 KERNEL ?= 6.12
 SAMPLE ?= ktm_bank
 DURATION ?= 600
-export BUILD
+export BUILD KTM_CACHE
 
 MAKEFLAGS += --no-print-directory
 
@@ -17,24 +29,22 @@ host-targets := host host-test bench bench-manual simulate explore mutants cover
 .PHONY: modules demo shell check kunit guest-test torture lint docs clean help $(host-targets)
 
 modules:
-	@test -e '$(KDIR)/Makefile' || { \
-		echo 'No kernel headers in $(KDIR): install them, or set KDIR.' >&2; \
+	@test -e $(call quote,$(KDIR)/Makefile) || { \
+		printf 'No kernel headers in %s: install them, or set KDIR.\n' $(call quote,$(KDIR)) >&2; \
 		echo '"make demo" needs none, and runs ktm in a virtual machine.' >&2; \
 		exit 1; }
-	$(MAKE) -C '$(KDIR)' M='$(CURDIR)' modules
+	@MAKE='$(MAKE)' scripts/kbuild/run $(call quote,$(KDIR)) . modules
 
-# Whoever gives the kernel's name for it does not mean the real root either.
-DESTDIR ?= $(INSTALL_MOD_PATH)
 # Samples and tests are installed only if the command line asks for them.
 extras := CONFIG_KTM_SAMPLES CONFIG_KTM_TORTURE_TEST CONFIG_KTM_KUNIT_TEST
 
 .PHONY: install uninstall deb
 install:
 	@$(MAKE) modules $(foreach name,$(extras),$(name)=$(or $($(name)),n))
-	@scripts/install add '$(KDIR)' '$(DESTDIR)'
+	@scripts/install add $(call quote,$(KDIR)) $(call quote,$(DESTDIR))
 
 uninstall:
-	@scripts/install remove '$(KDIR)' '$(DESTDIR)'
+	@scripts/install remove $(call quote,$(KDIR)) $(call quote,$(DESTDIR))
 
 deb:
 	@scripts/deb
@@ -74,13 +84,17 @@ lint:
 docs:
 	@scripts/docs
 
+# The host build reads the Kbuild files too, and has options of its own for them.
 $(host-targets):
 	@scripts/need-packages host $@
-	@$(MAKE) -f ktm/tests/host/Makefile HOST_OUT='$(or $(HOST_OUT),$(BUILD)/host)' $@
+	@. scripts/kbuild/paths.sh && \
+	out=$$(plain_path $(call quote,$(or $(call path,HOST_OUT),$(BUILD)/host))) && \
+	env $(addprefix -u ,$(filter CONFIG_%,$(.VARIABLES))) \
+		$(MAKE) -f ktm/tests/host/Makefile HOST_OUT="$$out" $@
 
 # BUILD may name a directory that holds other things too, so remove only ours.
 clean:
-	rm -rf $(foreach dir,check deb docs test-install host kunit lint modules,'$(BUILD)/$(dir)')
+	rm -rf -- $(foreach dir,check deb docs test-install host kunit lint modules,$(call quote,$(BUILD)/$(dir)))
 	rm -f Module.symvers modules.order .*.cmd .module-common.o
 	find ktm samples -type f \( -name '*.ko' -o -name '*.[oa]' -o -name '*.mod' \
 		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' \

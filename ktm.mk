@@ -8,6 +8,12 @@
 
 ktm-dir := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
 
+# The template's Makefile gets round these with a link, but a direct call of Kbuild cannot.
+ktm-syntax := ' " ` ( ) ; & | < > $$
+ifneq ($(strip $(foreach sign,$(ktm-syntax),$(findstring $(sign),$(ktm-dir)))),)
+$(error Kbuild cannot use the characters in "$(ktm-dir)": set KTM to a link with a plain name)
+endif
+
 # The kernel's headers may hold those of another ktm, so ours go first.
 LINUXINCLUDE := -I$(firstword $(wildcard $(ktm-dir)/ktm/include) $(ktm-dir)/include) $(LINUXINCLUDE)
 KBUILD_EXTRA_SYMBOLS += $(ktm-dir)/Module.symvers

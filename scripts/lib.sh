@@ -8,12 +8,17 @@ shopt -s inherit_errexit nullglob
 
 TOP=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 GUEST=$TOP/ktm/tests/guest
-BUILD=$(realpath -m "${BUILD:-$TOP/build}")
-KTM_CACHE=$(realpath -m "${KTM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ktm}")
+. "$TOP/scripts/kbuild/environment.sh"
+. "$TOP/scripts/kbuild/paths.sh"
+KTM_CACHE=$(realpath -m -- "${KTM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ktm}")
+BUILD=$(realpath -m -- "${BUILD:-$TOP/build}")
+BUILD=$(plain_path "$BUILD")
 export TOP GUEST BUILD KTM_CACHE
 
-# A kernel build must not inherit the options of the make that called us.
-unset MAKEFLAGS MFLAGS MAKELEVEL MAKEOVERRIDES
+# A kernel build must not inherit the options of the make that called us, nor the
+# toolchain of a shell that was set up for another kernel.
+unset MAKEFLAGS MFLAGS MAKELEVEL MAKEOVERRIDES ARCH CROSS_COMPILE LLVM LLVM_IAS
+forget_other_builds
 
 note() {
 	echo "$*" >&2
@@ -49,12 +54,13 @@ with_lock() {
 	) 9>"$lock"
 }
 
-# copy_sources DIR: make DIR hold what Kbuild reads.  Files are compared by
-# content and build products stay, so a fresh clone rebuilds only what differs.
+# copy_sources DIR: make DIR hold what Kbuild reads, and what calls it.  Files are compared
+# by content and build products stay, so a fresh clone rebuilds only what differs.
 copy_sources() {
 	mkdir -p "$1"
 	rsync --recursive --links --checksum --delete \
 		--exclude='*.mod.c' --exclude=/ktm/tests/guest --exclude=/ktm/tests/host \
+		--include=/scripts --include='/scripts/kbuild/***' \
 		--include=/ktm --include=/samples --include='/ktm/**/' --include='/samples/**/' \
 		--include='*.[chS]' --include=Kbuild --include=Kconfig --include=.kunitconfig \
 		--exclude='*' "$TOP/" "$1"

@@ -17,6 +17,18 @@ ifeq ($(origin CC),default)
 CC := gcc
 endif
 
+# Kernel code leaves it to the optimizer to drop calls of what is configured out, and
+# does not link without it.
+optimized = $(if $(filter -O%,$1),,-O2) $(patsubst -O0,-O1,$(patsubst -Og,-O1,$1))
+override CFLAGS := $(strip $(call optimized,$(CFLAGS)))
+
+ifeq ($(wildcard $(ENGINE)/Kbuild),)
+$(error ENGINE is "$(ENGINE)", which does not hold ktm's sources: unset it)
+endif
+
+# $(call portable,DIRECTORY): an absolute name for it that needs no quoting.
+portable = $(or $(shell . scripts/kbuild/paths.sh && portable_path '$1'),$(error no name for $1))
+
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
 .PHONY: host host-test bench explore mutants coverage
@@ -45,11 +57,16 @@ define ktm.pc
 Name: ktm
 Description: The kernel's transactional memory, for pthread programs
 Version: $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
-Cflags: -I$(abspath $(ENGINE))/include -I$(abspath $(SHIM)) -fno-strict-aliasing -fexceptions -pthread
-Libs: -L$(abspath $(HOST_OUT)) -Wl,--undefined=ktm_begin -lktm $(HOST_LIBS) $(HOST_EXTRA)
+Cflags: -I$(call portable,$(ENGINE))/include -I$(call portable,$(SHIM)) \
+	-fno-strict-aliasing -fexceptions -pthread
+Libs: -L$(call portable,$(HOST_OUT)) -Wl,--undefined=ktm_begin -lktm $(HOST_LIBS) $(HOST_EXTRA)
 endef
 
-$(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST)/Makefile dkms.conf
+# The checkout may have moved, or its links may have been deleted.
+$(HOST_OUT)/ktm.pc.paths: FORCE
+	@$(call record,$@,$(foreach dir,$(ENGINE) $(SHIM) $(HOST_OUT),$(call portable,$(dir))))
+
+$(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST_OUT)/ktm.pc.paths $(HOST)/Makefile dkms.conf
 	$(call say,GEN)$(file >$@,$(ktm.pc))
 
 host: $(HOST_OUT)/ktm.pc

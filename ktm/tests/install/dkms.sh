@@ -47,6 +47,7 @@ set_up_dkms() {
 
 	with_lock "$KTM_CACHE/dkms" fetch_dkms "$KTM_CACHE/dkms"
 	dpkg-deb --extract "$KTM_CACHE/dkms/dkms.deb" "$root"
+	[ -z "${DKMS-}" ] || cp "$DKMS" "$root/usr/sbin/dkms"
 	relocate "$root"/usr/{sbin/dkms,lib/dkms/common.postinst}
 	mkdir -p "$root/usr/src"
 	for kernel; do

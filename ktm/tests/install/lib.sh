@@ -9,6 +9,10 @@ export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_SYSTEM=/dev/null
 
 version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' "$TOP/dkms.conf")
 
+# A name with everything in it that make, the shell or pkg-config might misread.
+# shellcheck disable=SC2016 # The dollar sign is part of the name.
+odd='my "ktm" it'\''s $x #1 a:b 50% (c,d) e=f;g&h|<i>*?[j]`k`\l é'
+
 kdir() {
 	echo "$("$GUEST/kernel" "$1")/build"
 }
@@ -26,7 +30,8 @@ commit_work_tree() {
 	local git=(git --git-dir="$scratch/origin" --work-tree="$TOP" -C "$TOP")
 
 	git init -q --bare --initial-branch=main "$scratch/origin"
-	printf '/%s\n' "${BUILD#"$TOP"/}" "${KTM_CACHE#"$TOP"/}" >"$scratch/origin/info/exclude"
+	printf '/%s\n' "$(realpath --relative-base="$TOP" "$BUILD")" "${KTM_CACHE#"$TOP"/}" \
+		>"$scratch/origin/info/exclude"
 	"${git[@]}" add --all
 	"${git[@]}" -c user.name=test -c user.email= commit -qm test
 }
@@ -36,30 +41,39 @@ clone() {
 	git clone -q "file://$scratch/origin" "$checkout"
 }
 
-# in_checkout KERNEL ARGUMENT...: make.  BTF would take seconds for each module.
-in_checkout() {
-	make -s -j"$(nproc)" -C "$checkout" KDIR="$(kdir "$1")" CONFIG_DEBUG_INFO= \
+# make_in DIRECTORY ARGUMENT...: BTF would take seconds for each module.  Links to odd
+# paths go into a cache of the test's own.
+make_in() {
+	KTM_CACHE=$scratch/cache make -s -j"$(nproc)" -C "$1" CONFIG_DEBUG_INFO= \
 		CONFIG_DEBUG_INFO_BTF_MODULES= "${@:2}"
+}
+
+# in_checkout KERNEL ARGUMENT...
+in_checkout() {
+	make_in "$checkout" KDIR="$(kdir "$1")" "${@:2}"
+}
+
+# one_line PATTERN COMMAND...: it fails, and says that and no more.  make adds a line
+# of its own, which names the target.
+one_line() {
+	local said
+
+	said=$(refused "$@") || { echo "$said" && return 1; }
+	echo "$said"
+	[ "$(grep -cv '^make.*: \*\*\* \[' <<<"$said")" = 1 ]
 }
 
 # borrow_objects KERNEL: spare the clone a minute of compiling, with the objects that
 # the other tests have.  Given W=1, Kbuild finds them current; if not, it makes them.
 borrow_objects() {
-	local built
+	local built from to
 
 	built=$("$GUEST/modules" "$1")
 	with_lock "$built" cp -r --preserve=timestamps "$built"/{ktm,samples} "$checkout"
-	find "$checkout" -name '.*.cmd' -print0 | xargs -0 sed -i "s|$built|$checkout|g"
+	from=$(plain_path "$(realpath "$built")")
+	to=$(KTM_CACHE=$scratch/cache plain_path "$(realpath "$checkout")")
+	find "$checkout" -name '.*.cmd' -print0 | xargs -0 sed -i "s|$from|$to|g"
 	find "$checkout" -name '*.mod' -delete
-}
-
-# refuses WORDS COMMAND...
-refuses() {
-	local output status=0
-
-	output=$("${@:2}" 2>&1) || status=$?
-	echo "$output"
-	((status != 0)) && [[ $output == *"$1"* ]]
 }
 
 is_empty() {
@@ -75,13 +89,12 @@ has_modules() {
 
 # builds_template KERNEL: as a user does, and put the module among the installed ones.
 builds_template() {
-	local modlib mine=$scratch/mine
+	local modlib mine="$scratch/mine $odd"
 
 	modlib=$(modlib "$1")
 	rm -rf "$mine"
 	cp -r "$modlib/ktm/template" "$mine" &&
-		quiet make -s -C "$mine" KDIR="$(kdir "$1")" INSTALL_MOD_PATH="$root" W=1 \
-			CONFIG_DEBUG_INFO_BTF_MODULES= &&
+		quiet make_in "$mine" KDIR="$(kdir "$1")" INSTALL_MOD_PATH="$root" W=1 &&
 		cp "$mine/ktm_hello.ko" "$modlib/updates" &&
 		depmod -b "$root" "${modlib##*/}"
 }

@@ -17,8 +17,8 @@ BENCH_HARNESS := $(bench-out)/harness.o
 bench-cc := $(CC) -std=gnu11 -fno-strict-aliasing -pthread $(CFLAGS) $(HOST_EXTRA) \
 	-Wall -Wno-unused-label -Wno-unused-variable
 
-bench-flags-ktm := $$(pkg-config --cflags $(abspath $(HOST_OUT))/ktm.pc)
-bench-libs-ktm := $$(pkg-config --libs $(abspath $(HOST_OUT))/ktm.pc)
+bench-flags-ktm := $$(pkg-config --cflags $(HOST_OUT)/ktm.pc)
+bench-libs-ktm := $$(pkg-config --libs $(HOST_OUT)/ktm.pc)
 # With -fgnu-tm, GCC inlines no function that it has found to be "const".
 bench-flags-libitm := -fgnu-tm -fno-ipa-pure-const
 # Linked statically, as ktm is, so that no access goes through the PLT.
@@ -27,7 +27,9 @@ bench-libs-rcu := -lurcu-memb
 bench-flags-peer := $(filter-out %.a %.so %.o,$(PEER_FLAGS))
 bench-libs-peer := $(PEER_FLAGS)
 
-bench-header = $(abspath $(if $(filter peer,$1),$(PEER),$(bench-src)/adapters/$1.h))
+# The compiler looks for it from tm.h's directory.
+bench-peer-header = $(call portable,$(dir $(PEER)))/$(notdir $(PEER))
+bench-header = $(if $(filter peer,$1),$(bench-peer-header),adapters/$1.h)
 
 define bench-program
 $(bench-out)/$1/flags: FORCE

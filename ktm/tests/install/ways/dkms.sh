@@ -25,7 +25,7 @@ comes_and_goes() {
 
 yields_to_make_install() {
 	dkms uninstall "ktm/$version" -k "$kernel" && mkdir "$(modlib 6.12)/ktm" &&
-		refuses 'make uninstall' dkms install "ktm/$version" -k "$kernel" &&
+		refused 'make uninstall' dkms install "ktm/$version" -k "$kernel" &&
 		rmdir "$(modlib 6.12)/ktm" && dkms install "ktm/$version" -k "$kernel"
 }
 
@@ -46,7 +46,7 @@ echo 'MAKE[0]+=" CONFIG_KTM_DEBUG=y"' >"$root/etc/dkms/ktm.conf"
 
 check "dkms add" dkms add "$checkout"
 rm -rf "$checkout"
-check "an old kernel is skipped" refuses BUILD_EXCLUSIVE dkms build "ktm/$version" -k 5.15.0-1
+check "an old kernel is skipped" refused BUILD_EXCLUSIVE dkms build "ktm/$version" -k 5.15.0-1
 check "with the checkout gone, autoinstall builds ktm and then its client" installs_both
 check "they are for that kernel" for_kernel 6.12
 check "DKMS has signed ktm" is_signed

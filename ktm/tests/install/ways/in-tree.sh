@@ -65,7 +65,7 @@ need_packages kernel
 linux=$root/linux
 make_pristine_tree
 
-check "headers alone are refused" refuses 'not a kernel source tree' add "$(kdir 6.12)"
+check "headers alone are refused" refused 'not a kernel source tree' add "$(kdir 6.12)"
 check "add-to-kernel" add "$linux"
 check "a second run changes nothing" changes_nothing
 check "it drops the files of an older ktm" drops_old_files

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154 # scripts/test-install sets the directories.
 #
-# "make install" and "make uninstall", below DESTDIR.
+# "make install" and "make uninstall", below DESTDIR, from a checkout with an odd path.
 
 installs_privately() (
 	umask 077
@@ -39,11 +39,13 @@ leaves_nothing() {
 
 leaves_dkms_alone() {
 	mkdir -p "$(modlib 6.12)" && ln -s elsewhere "$(modlib 6.12)/ktm" &&
-		refuses 'dkms remove' in_checkout 6.12 DESTDIR="$root" uninstall
+		refused 'dkms remove' in_checkout 6.12 DESTDIR="$root" uninstall
 }
 
+mv "$checkout" "$scratch/$odd"
+checkout=$scratch/$odd
 borrow_objects 6.12
-check "make install" installs_privately
+check "make install, from an odd path" installs_privately
 check "it installs ktm, the objects and the engines, and no more" has_modules 6.12
 check "everyone can read them, whatever the umask" all_can_read
 check "it installs ktm-rtm" test -x "$root/usr/local/bin/ktm-rtm"
@@ -59,5 +61,5 @@ check "make uninstall touches no other kernel, and no other module" spares_other
 check "with the last kernel, it leaves nothing" leaves_nothing
 check "once more does no harm" uninstall other
 check "it needs to know the kernel" \
-	refuses 'set KDIR' make -s -C "$checkout" KDIR="$scratch" DESTDIR="$root" uninstall
+	refused 'set KDIR' make -s -C "$checkout" KDIR="$scratch" DESTDIR="$root" uninstall
 check "it leaves DKMS's files alone" leaves_dkms_alone

@@ -49,7 +49,7 @@ if as_system true 2>/dev/null; then
 	check "make install without DESTDIR" without_destdir install
 	check "it has run depmod" knows_ktm
 	check "make uninstall without DESTDIR" without_destdir uninstall
-	check "it has run depmod again" refuses 'not found' knows_ktm
+	check "it has run depmod again" refused 'not found' knows_ktm
 	check "nothing of ktm is left" fails grep -r ktm "$root"
 else
 	skip "make install without DESTDIR" "no user namespace with overlayfs to hide the real root"
