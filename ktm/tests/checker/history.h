@@ -115,11 +115,21 @@ struct ktm_check_options {
  * @domains: how many histories the input holds: one for each domain of a trace
  * @domain: the name of the one that was read, or NULL for the text format
  * @cut_off: attempts that began too early in a trace to be checked in full
+ * @unended_line: the number of a last line that has no end, if it could be the start
+ *	of a longer one; or 0
+ * @unsure_order: the trace's clock may have put events of two CPUs in the wrong order
+ * @unsure_words: the trace has so many words, known only by 32-bit hashes, that two
+ *	may have been taken for one
+ * @nested: the trace has children
  */
 struct ktm_history_source {
 	u32 domains;
 	const char *domain;
 	u32 cut_off;
+	u32 unended_line;
+	bool unsure_order;
+	bool unsure_words;
+	bool nested;
 };
 
 struct ktm_history *ktm_history_create(void);

@@ -129,7 +129,7 @@ struct ktm_history {
 	bool nested;
 	u32 line;
 	int error;
-	char message[200];
+	char message[256];
 
 	/* Derived from the above when first needed. */
 	bool digested;

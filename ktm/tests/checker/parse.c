@@ -30,6 +30,12 @@ bool ktmh_next_line(struct ktmh_span *input, struct ktmh_span *line)
 	return true;
 }
 
+/* Did the input stop inside @line? ktmh_next_line() has just given that, and left @rest. */
+bool ktmh_lacks_end(struct ktmh_span line, struct ktmh_span rest)
+{
+	return line.at + line.length == rest.at;
+}
+
 static bool is_blank(char c)
 {
 	return c == ' ' || c == '\t';
@@ -69,6 +75,20 @@ bool ktmh_skip_prefix(struct ktmh_span *span, const char *prefix)
 bool ktmh_span_is(struct ktmh_span span, const char *word)
 {
 	return ktmh_skip_prefix(&span, word) && !span.length;
+}
+
+/* Move @text past the first @word in it, if there is one. */
+bool ktmh_skip_past(struct ktmh_span *text, const char *word)
+{
+	struct ktmh_span rest = *text;
+
+	for (; rest.length; advance(&rest, 1)) {
+		if (ktmh_skip_prefix(&rest, word)) {
+			*text = rest;
+			return true;
+		}
+	}
+	return false;
 }
 
 /* Move what precedes the first @separator, or everything, from @span to @before. */
@@ -152,6 +172,15 @@ void ktmh_names_free(struct ktmh_names *names)
 	ktmh_table_free(&names->table);
 }
 
+/* Name a likely cause of the bad input that has been reported. */
+void ktmh_add_to_error(struct ktm_history *h, const char *more)
+{
+	size_t used = strlen(h->message);
+
+	if (h->error == -EINVAL)
+		snprintf(h->message + used, sizeof(h->message) - used, "; %s", more);
+}
+
 /* Only comments can hold more than ASCII, so the rest need not survive. */
 static char *narrow_utf16(struct ktmh_span *input, bool big_endian)
 {
@@ -210,8 +239,8 @@ int ktm_history_parse(struct ktm_history *h, const char *input, size_t size, u32
 	refuse_binary(h, text);
 	if (!h->error && ktmh_is_trace(text))
 		ktmh_parse_trace(h, text, domain, &found);
-	else
-		ktmh_parse_text(h, text);
+	else if (!h->error)
+		ktmh_parse_text(h, text, &found);
 	kvfree(narrowed);
 
 	h->line = 0;

@@ -25,10 +25,12 @@ struct ktmh_names {
 };
 
 bool ktmh_next_line(struct ktmh_span *input, struct ktmh_span *line);
+bool ktmh_lacks_end(struct ktmh_span line, struct ktmh_span rest);
 void ktmh_skip_blanks(struct ktmh_span *span);
 struct ktmh_span ktmh_next_token(struct ktmh_span *line);
 bool ktmh_span_is(struct ktmh_span span, const char *word);
 bool ktmh_skip_prefix(struct ktmh_span *span, const char *prefix);
+bool ktmh_skip_past(struct ktmh_span *text, const char *word);
 bool ktmh_split(struct ktmh_span *span, char separator, struct ktmh_span *before);
 bool ktmh_to_number(struct ktmh_span span, unsigned int base, u64 *value);
 
@@ -37,7 +39,10 @@ struct ktmh_name *ktmh_look_up(struct ktm_history *h, struct ktmh_names *names,
 			       struct ktmh_span text);
 void ktmh_names_free(struct ktmh_names *names);
 
-void ktmh_parse_text(struct ktm_history *h, struct ktmh_span input);
+void ktmh_add_to_error(struct ktm_history *h, const char *more);
+
+void ktmh_parse_text(struct ktm_history *h, struct ktmh_span input,
+		     struct ktm_history_source *source);
 bool ktmh_is_trace(struct ktmh_span input);
 void ktmh_parse_trace(struct ktm_history *h, struct ktmh_span input, u32 domain,
 		      struct ktm_history_source *source);

@@ -238,15 +238,45 @@ static void read_line(struct reader *r)
 		wanted(r, "the end of the line", token);
 }
 
-void ktmh_parse_text(struct ktm_history *h, struct ktmh_span input)
+/* Could @line, which is valid, be the start of one that means something else? */
+static bool could_go_on(struct ktmh_span line)
+{
+	static const char *const last_words[] = {
+		"try-commit", "serialize", "commit", "join", "conflict", "cancel", "other",
+	};
+	struct ktmh_span code, token, last = {};
+	unsigned int count = 0;
+
+	if (ktmh_split(&line, '#', &code))
+		return false;
+	for (; (token = ktmh_next_token(&code)).length; count++)
+		last = token;
+	/* In a longer line, such a word is a name. */
+	for (u32 i = 0; count <= 3 && i < ARRAY_SIZE(last_words); i++) {
+		if (ktmh_span_is(last, last_words[i]))
+			return false;
+	}
+	return count;
+}
+
+void ktmh_parse_text(struct ktm_history *h, struct ktmh_span input,
+		     struct ktm_history_source *source)
 {
 	struct reader r = { .h = h };
 	struct ktmh_span line;
 
 	while (!h->error && ktmh_next_line(&input, &line)) {
+		struct ktmh_span comment = line;
+
 		h->line++;
-		ktmh_split(&line, '#', &r.line);
+		ktmh_split(&comment, '#', &r.line);
 		read_line(&r);
+		if (!ktmh_lacks_end(line, input))
+			continue;
+		/* Many editors leave the last line so, and version 1 allows it. */
+		ktmh_add_to_error(h, "this line has no end, so the input may be cut short");
+		if (could_go_on(line))
+			source->unended_line = h->line;
 	}
 	ktmh_names_free(&r.txs);
 	ktmh_names_free(&r.words);

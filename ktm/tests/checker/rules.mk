@@ -6,7 +6,7 @@
 CHECKER := ktm/tests/checker
 checker-sources := $(wildcard $(CHECKER)/*.c)
 
-$(eval $(call tool,ktm-check,release,$(checker-sources) $(CHECKER)/tool/main.c))
+$(eval $(call tool,ktm-check,release,$(checker-sources) $(wildcard $(CHECKER)/tool/*.c)))
 host: $(HOST_OUT)/ktm-check
 
 # The KUnit suites call it.
@@ -19,5 +19,7 @@ checker-tests := $(filter-out $(checker-scale),$(wildcard $(CHECKER)/tests/*.c))
 $(eval $(call tool,checker-test,test,$(kunit-runner) $(checker-sources) $(checker-tests)))
 $(eval $(call tool,checker-scale,release,$(kunit-runner) $(checker-sources) $(checker-scale)))
 
-HOST_TESTS += $(HOST_OUT)/checker-test $(HOST_OUT)/checker-scale $(CHECKER)/tests/tool-test
-$(CHECKER)/tests/tool-test: | $(HOST_OUT)/ktm-check
+checker-scripts := $(CHECKER)/tests/tool-test $(CHECKER)/tests/flaws-test
+
+HOST_TESTS += $(HOST_OUT)/checker-test $(HOST_OUT)/checker-scale $(checker-scripts)
+$(checker-scripts): | $(HOST_OUT)/ktm-check

@@ -112,6 +112,9 @@ void ktmh_parse_trace(struct ktm_history *h, struct ktmh_span input, u32 domain,
 	ktmh_read_trace(h, &trace, input, domain, source);
 	if (!h->error && trace.attempts.count)
 		add_records(h, &trace, source);
+	/* A task that moves to a CPU whose clock is behind seems to act out of turn. */
+	if (source->unsure_order && h->error && strstr(h->message, "events were lost"))
+		ktmh_add_to_error(h, "or the clock misorders them: record with the clock counter");
 	ktmh_free(&trace.records);
 	ktmh_free(&trace.attempts);
 }

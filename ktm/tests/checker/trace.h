@@ -31,6 +31,18 @@ struct ktmh_trace {
 	DECLARE_KTMH_ARRAY(struct ktmh_trace_attempt, attempts);
 };
 
+/* What the times of the events so far show of the tracer's clock. */
+struct ktmh_trace_clock {
+	u64 count;		/* of the latest event */
+	u64 cpu;		/* of the latest event, or KTMH_NONE */
+	bool started;
+	bool not_counter;
+	bool several_cpus;
+};
+
+bool ktmh_names_a_task(struct ktmh_span prefix);
+void ktmh_watch_clock(struct ktmh_trace_clock *clock, struct ktmh_span prefix);
+
 void ktmh_read_trace(struct ktm_history *h, struct ktmh_trace *trace, struct ktmh_span input,
 		     u32 domain, struct ktm_history_source *source);
 

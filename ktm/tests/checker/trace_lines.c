@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Reading the text of a trace, from tracefs or from "trace-cmd report". What
- * precedes an event's name depends on the tracer's options, and is skipped. So
- * are unknown events and fields, which a later ktm may add.
+ * precedes an event's name is for trace_prefix.c. Unknown events and fields, which a
+ * later ktm may add, are skipped.
  */
 #include "trace.h"
 
 #define NO_ACCESSES "this commit's accesses are missing: enable the events of system ktm_history"
+
+/* Among fewer words, the chance that two have the same 32-bit hash is about 1 in 10,000. */
+#define MANY_HASHED_WORDS 1000
 
 struct reader {
 	struct ktm_history *h;
@@ -18,6 +21,12 @@ struct reader {
 	u32 counted[2];
 	bool traced[2];
 	bool any_began;
+	bool short_hashes;		/* some word is known by one hash alone */
+	bool nested;
+	struct ktmh_trace_clock clock;
+	/* The events that the header says will follow, and the lines that may be those. */
+	u64 promised;
+	u64 delivered;
 };
 
 /* Not an enum ktmh_event_kind, as it leaves no record. */
@@ -40,12 +49,14 @@ static const struct event_type {
 	{ "release:", KTMH_TRACE_RELEASE },
 };
 
-/* Move @line past "ktm_NAME: domain=": the type of that event, or NULL. */
-static const struct event_type *find_event(struct ktmh_span *line)
+/* Move @line past @prefix and "ktm_NAME: domain=": the type of that event, or NULL. */
+static const struct event_type *find_event(struct ktmh_span *line, struct ktmh_span *prefix)
 {
 	struct ktmh_span token;
 
+	*prefix = *line;
 	while ((token = ktmh_next_token(line)).length) {
+		prefix->length = token.at - prefix->at;
 		/* perf puts the system first. */
 		if (!ktmh_skip_prefix(&token, "ktm:"))
 			ktmh_skip_prefix(&token, "ktm_history:");
@@ -62,58 +73,63 @@ static const struct event_type *find_event(struct ktmh_span *line)
 	return NULL;
 }
 
-static bool is_comment(struct ktmh_span line)
+static bool has_hash(struct ktmh_span text)
 {
-	struct ktmh_span token = ktmh_next_token(&line);
-
-	return ktmh_skip_prefix(&token, "#");
+	return memchr(text.at, '#', text.length);
 }
 
-/* Move @text past the first @word in it, if there is one. */
-static bool skip_past(struct ktmh_span *text, const char *word)
+/* A task's name may start with '#' too. */
+static bool is_comment(struct ktmh_span prefix)
 {
-	struct ktmh_span rest = *text;
+	struct ktmh_span rest = prefix, token = ktmh_next_token(&rest);
 
-	for (; rest.length; rest.at++, rest.length--) {
-		if (ktmh_skip_prefix(&rest, word)) {
-			*text = rest;
-			return true;
-		}
-	}
-	return false;
+	return ktmh_skip_prefix(&token, "#") && !ktmh_names_a_task(prefix);
 }
 
-static bool reports_loss(struct ktmh_span line)
+/* Is @line the header in which tracefs counts the events that follow, and all that it saw? */
+static bool read_counts(struct ktmh_span line, u64 *nr_kept, u64 *nr_written)
 {
 	struct ktmh_span kept, written;
-	u64 nr_kept, nr_written;
 
 	ktmh_skip_blanks(&line);
-	if (ktmh_skip_prefix(&line, "CPU:"))
-		return skip_past(&line, "[LOST ") || skip_past(&line, "EVENTS DROPPED]");
-	if (ktmh_skip_prefix(&line, "##### CPU "))
-		return skip_past(&line, "buffer started");
 	if (!ktmh_skip_prefix(&line, "# entries-in-buffer/entries-written:"))
 		return false;
 	written = ktmh_next_token(&line);
 	ktmh_split(&written, '/', &kept);
-	return ktmh_to_number(kept, 10, &nr_kept) && ktmh_to_number(written, 10, &nr_written) &&
-	       nr_kept < nr_written;
+	return ktmh_to_number(kept, 10, nr_kept) && ktmh_to_number(written, 10, nr_written);
+}
+
+static bool reports_loss(struct ktmh_span line)
+{
+	u64 nr_kept, nr_written;
+
+	ktmh_skip_blanks(&line);
+	if (ktmh_skip_prefix(&line, "CPU:"))
+		return ktmh_skip_past(&line, "[LOST ") || ktmh_skip_past(&line, "EVENTS DROPPED]");
+	if (ktmh_skip_prefix(&line, "##### CPU "))
+		return ktmh_skip_past(&line, "buffer started");
+	return read_counts(line, &nr_kept, &nr_written) && nr_kept < nr_written;
 }
 
 /* Whether any line, other than a comment, could only be from a trace. */
 bool ktmh_is_trace(struct ktmh_span input)
 {
-	struct ktmh_span line, code;
+	struct ktmh_span line, code, rest, prefix;
+	bool any_text = false;
 
 	while (ktmh_next_line(&input, &line)) {
 		if (ktmh_skip_prefix(&line, "ktm-history"))
 			return false;
 		if (reports_loss(line) || ktmh_skip_prefix(&line, "# tracer:"))
 			return true;
-		ktmh_split(&line, '#', &code);
-		if (find_event(&code))
+		/* Once there has been what may be the text format, a '#' starts a comment. */
+		rest = line;
+		if (find_event(&rest, &prefix) &&
+		    (!has_hash(prefix) || (!any_text && ktmh_names_a_task(prefix))))
 			return true;
+		/* The headers of trace-cmd, such as "cpus=4", have a sign that the text lacks. */
+		ktmh_split(&line, '#', &code);
+		any_text |= !memchr(code.at, '=', code.length) && ktmh_next_token(&code).length;
 	}
 	return false;
 }
@@ -136,7 +152,7 @@ static u64 number_field(struct reader *r, const char *key, unsigned int base, u6
 
 	if (ktmh_to_number(text, base, &value) && value <= largest)
 		return value;
-	if (skip_past(&text, "ptrval"))
+	if (ktmh_skip_past(&text, "ptrval"))
 		ktmh_fail(r->h, -EINVAL, "the kernel could not yet hash pointers: record later");
 	ktmh_fail(r->h, -EINVAL, "expected a valid number after %s, found \"%.*s\"", key,
 		  KTMH_QUOTE(text));
@@ -147,7 +163,7 @@ static bool has_flag(const struct reader *r, const char *flag)
 {
 	struct ktmh_span flags = field(r, "flags=");
 
-	return skip_past(&flags, flag);
+	return ktmh_skip_past(&flags, flag);
 }
 
 /* A hashed pointer is not aligned, so the text format needs it as a name. */
@@ -164,9 +180,26 @@ static u32 word_of(struct ktm_history *h, u64 address)
 	return word;
 }
 
+/* The word's address, or as many bits of its hashes as the event gives. */
+static u64 read_address(struct reader *r)
+{
+	u64 address = number_field(r, "addr=", 16, ~0ULL), next;
+	struct ktmh_span text = field(r, "addr=");
+
+	/* trace-cmd prints real addresses, with "0x" in front. */
+	if (address >> 32 || ktmh_skip_prefix(&text, "0x"))
+		return address;
+	if (!field(r, "addr1=").length) {
+		r->short_hashes = true;
+		return address;
+	}
+	next = number_field(r, "addr1=", 16, 0xffffffff);
+	return next == address + 1 ? address : next << 32 | address;
+}
+
 static void read_access(struct reader *r, struct ktmh_trace_record *record)
 {
-	record->word = word_of(r->h, number_field(r, "addr=", 16, ~0ULL));
+	record->word = word_of(r->h, read_address(r));
 	record->mask = number_field(r, "mask=", 16, 0xff);
 	record->value = number_field(r, "value=", 16, ~0ULL);
 	r->traced[record->kind == KTMH_WRITE] = true;
@@ -284,6 +317,7 @@ static void read_event(struct reader *r, const struct event_type *type)
 		.kind = type->kind,
 		.of_child = type->of_child,
 	};
+	r->nested |= type->of_child;
 	read_details(r, &r->trace->attempts.at[index], record);
 	if (record->kind >= KTMH_COMMIT && !record->of_child)
 		r->trace->attempts.at[index].end = record->line;
@@ -295,7 +329,7 @@ static u32 take_domain(struct reader *r)
 	struct ktmh_span text = r->fields;
 	struct ktmh_name *name;
 
-	if (!skip_past(&r->fields, " id=")) {
+	if (!ktmh_skip_past(&r->fields, " id=")) {
 		ktmh_fail(r->h, -EINVAL, "expected id= after the domain");
 		return KTMH_NONE;
 	}
@@ -305,17 +339,47 @@ static u32 take_domain(struct reader *r)
 	return name ? name - r->domains.list.at : KTMH_NONE;
 }
 
+/* As "grep --color=always" leaves it. Skipped as unknown, the event would go missing. */
+static bool is_coloured(struct ktmh_span line)
+{
+	struct ktmh_span rest = line;
+
+	return ktmh_skip_past(&line, "\x1b[") && ktmh_skip_past(&rest, "ktm");
+}
+
 static void read_line(struct reader *r, u32 domain)
 {
-	const struct event_type *type;
+	struct ktmh_span line = r->fields, prefix;
+	const struct event_type *type = find_event(&r->fields, &prefix);
+	u64 nr_kept, nr_written;
 
-	if (reports_loss(r->fields))
+	if (reports_loss(line))
 		ktmh_fail(r->h, -EINVAL, "events were lost: record again with a larger buffer");
-	if (is_comment(r->fields))
+	if (read_counts(line, &nr_kept, &nr_written))
+		r->promised += nr_kept;
+	if (is_comment(type ? prefix : line))
 		return;
-	type = find_event(&r->fields);
-	if (type && take_domain(r) == domain)
+	if (!type && is_coloured(line))
+		ktmh_fail(r->h, -EINVAL, "colour codes hide this event: save it without them");
+	r->delivered += !!ktmh_next_token(&line).length;
+	if (type && take_domain(r) == domain) {
+		ktmh_watch_clock(&r->clock, prefix);
 		read_event(r, type);
+	}
+}
+
+/*
+ * Tracers end every line, but a shell or an editor may drop the last end. Most traces
+ * finish with a commit, whose last field shows whether it is all there.
+ */
+static bool is_whole(struct ktmh_span line)
+{
+	struct ktmh_span token, last = {};
+
+	while ((token = ktmh_next_token(&line)).length)
+		last = token;
+	return !last.length || ktmh_span_is(last, "path=software") ||
+	       ktmh_span_is(last, "path=serial") || ktmh_span_is(last, "path=hardware");
 }
 
 void ktmh_read_trace(struct ktm_history *h, struct ktmh_trace *trace, struct ktmh_span input,
@@ -325,8 +389,19 @@ void ktmh_read_trace(struct ktm_history *h, struct ktmh_trace *trace, struct ktm
 
 	while (!h->error && ktmh_next_line(&input, &r.fields)) {
 		h->line++;
-		read_line(&r, domain);
+		if (ktmh_lacks_end(r.fields, input) && !is_whole(r.fields))
+			ktmh_fail(h, -EINVAL, "the trace is cut short: %s",
+				  "copy it again, or end this line if it is whole");
+		else
+			read_line(&r, domain);
 	}
+	if (r.delivered < r.promised)
+		ktmh_fail(h, -EINVAL, "the trace is cut short, at %llu of %llu events: %s",
+			  (unsigned long long)r.delivered, (unsigned long long)r.promised,
+			  "copy it again, or delete its line entries-in-buffer to check this part");
+	source->unsure_order = r.clock.not_counter && r.clock.several_cpus;
+	source->unsure_words = r.short_hashes && h->words.count >= MANY_HASHED_WORDS;
+	source->nested = r.nested;
 	for (int writes = 0; writes < 2; writes++) {
 		h->line = r.counted[writes];
 		if (r.counted[writes] && !r.traced[writes])

@@ -13,7 +13,12 @@
 #include <linux/ktm/trace.h>
 #include <linux/tracepoint.h>
 
-/* @addr is the aligned word. Bit N of @mask stands for bits 8N to 8N + 7 of @value. */
+/*
+ * @addr is the aligned word. Bit N of @mask stands for bits 8N to 8N + 7 of @value.
+ *
+ * %p hashes to 32 bits, which two words of a long trace may share. The address of the
+ * next byte hashes to 32 more, so that the pair tells them apart.
+ */
 DECLARE_EVENT_CLASS(ktm_access,
 	TP_PROTO(const char *domain, u32 id, const void *addr, u8 mask, u64 value),
 	TP_ARGS(domain, id, addr, mask, value),
@@ -29,8 +34,8 @@ DECLARE_EVENT_CLASS(ktm_access,
 		__entry->value = value;
 		__entry->mask = mask;
 	),
-	TP_printk("domain=%s id=%x addr=%p mask=0x%02x value=0x%llx", __get_str(domain),
-		  __entry->id, __entry->addr, __entry->mask, __entry->value)
+	TP_printk("domain=%s id=%x addr=%p mask=0x%02x value=0x%llx addr1=%p", __get_str(domain),
+		  __entry->id, __entry->addr, __entry->mask, __entry->value, __entry->addr + 1)
 );
 
 DEFINE_EVENT(ktm_access, ktm_read,

@@ -41,6 +41,18 @@ static const struct sample readable[] = {
 	{ "trace-cmd report",
 	  "cpus=4\n  my task-7 [001] 5.1: ktm_begin:      domain=d id=1 attempt=1\n"
 	  "  my task-7 [001] 5.2: ktm_abort:      domain=d id=1 reason=cancel error=0\n", TRACED },
+	{ "tasks whose names start with #",
+	  "  #1-7 [001] 5.1: ktm_begin: domain=d id=1\n"
+	  "  # 1-7 [001] 5.2: ktm_abort: domain=d id=1 reason=cancel\n", TRACED },
+	{ "such tasks, not indented",
+	  "cpus=4\n#1-7 [001] 5.1: ktm_begin: domain=d id=1\n"
+	  "#1-7 0d..1. 12us+: ktm_abort: domain=d id=1 reason=cancel\n", TRACED },
+	{ "a comment that quotes a trace", "A read x 0\n #" BEGIN(1) "A commit", PLAIN },
+	{ "words with one hash",
+	  BEGIN(1) EVENT("read", 1, " addr=a mask=0xff value=1 addr1=1")
+	  EVENT("read", 1, " addr=a mask=0xff value=2 addr1=2")
+	  EVENT("read", 1, " addr=a mask=0xff value=3 addr1=b"),
+	  TRACE "T0 begin\nT0 read 10000000a 1\nT0 read 20000000a 2\nT0 read a 3\n" },
 	{ "perf script", "sh 1 [0] 1.0: ktm:ktm_begin: domain=d id=1\n" ABORT(1, cancel), TRACED },
 	{ "unknown events and fields",
 	  BEGIN(1) EVENT("future", 9, " a=b") EVENT("abort", 1, " new=1 reason=cancel"), TRACED },
@@ -123,7 +135,12 @@ static const struct sample unreadable[] = {
 	{ "no events", "# tracer: nop\n", "the trace holds no event of ktm" },
 	{ "unhashed", BEGIN(1) READ(1, (____ptrval____), 0), "line 2: the kernel could not yet" },
 	{ "cut line", BEGIN(1) EVENT("read", 1, " addr=a"), "line 2: expected a valid number" },
-	{ "no id", "ktm_begin: domain=d", "line 1: expected id=" },
+	{ "no id", "ktm_begin: domain=d\n", "line 1: expected id=" },
+	{ "colour", BEGIN(1) "\x1b[31mktm_read\x1b[m: domain=d id=1\n", "line 2: colour codes" },
+	{ "cut value", BEGIN(1) "ktm_read: domain=d id=1 addr=a mask=0xff value=0x3",
+	  "line 2: the trace is cut short" },
+	{ "cut between lines", "# tracer: nop\n# entries-in-buffer/entries-written: 2/2\n" BEGIN(1),
+	  "line 3: the trace is cut short, at 1 of 2 events" },
 };
 
 KUNIT_ARRAY_PARAM_DESC(unreadable, unreadable, name);

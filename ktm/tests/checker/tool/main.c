@@ -9,7 +9,7 @@
 #include <linux/kstrtox.h>
 #include <linux/string.h>
 
-#include "../history.h"
+#include "doubt.h"
 
 /* Of several results, the later in this list wins. */
 enum outcome {
@@ -185,11 +185,21 @@ static enum outcome complain(const char *path, const char *message)
 }
 
 /* The verdict is a comment, so that a counterexample can be checked as it is printed. */
-static enum outcome report(const struct request *request, struct ktm_history *h, const char *path,
-			   enum ktm_property property, int verdict)
+static enum outcome report(const struct request *request, struct ktm_history *h,
+			   const struct input *input, enum ktm_property property, int verdict)
 {
+	const char *doubt = NULL;
+
 	if (verdict < 0)
-		return complain(path, strerror(-verdict));
+		return complain(input->path, strerror(-verdict));
+	if (verdict == KTM_VIOLATED)
+		doubt = doubt_violation(input, property, &request->options);
+	if (doubt) {
+		fflush(stdout);
+		fprintf(stderr, "ktm-check: %s: no verdict on %s: %s\n", input->path,
+			ktm_property_name(property), doubt);
+		return TROUBLE;
+	}
 	printf("# %s: %s\n", ktm_property_name(property), ktm_verdict_name(verdict));
 	fflush(stdout);
 	if (!request->quiet)
@@ -200,7 +210,7 @@ static enum outcome report(const struct request *request, struct ktm_history *h,
 }
 
 static enum outcome check_default(const struct request *request, struct ktm_history *h,
-				  const char *path)
+				  const struct input *input)
 {
 	enum ktm_property property = KTM_OPACITY;
 	int verdict = ktm_history_check(h, property, &request->options);
@@ -209,12 +219,13 @@ static enum outcome check_default(const struct request *request, struct ktm_hist
 		property = KTM_PREFIX_RACE_FREEDOM;
 		verdict = ktm_history_check(h, property, &request->options);
 	}
-	return report(request, h, path, property, verdict);
+	return report(request, h, input, property, verdict);
 }
 
 static enum outcome check_history(const struct request *request, struct ktm_history *h,
-				  const char *path, const struct ktm_history_source *source)
+				  const struct input *input)
 {
+	const struct ktm_history_source *source = &input->source;
 	enum outcome worst = ALL_HOLD;
 
 	if (source->domain)
@@ -225,10 +236,10 @@ static enum outcome check_history(const struct request *request, struct ktm_hist
 		return ALL_HOLD;
 	}
 	if (!request->properties)
-		return check_default(request, h, path);
+		return check_default(request, h, input);
 	for (unsigned int p = 0; p < KTM_NR_PROPERTIES; p++) {
 		if (request->properties & BIT(p))
-			worst = max(worst, report(request, h, path, p,
+			worst = max(worst, report(request, h, input, p,
 						  ktm_history_check(h, p, &request->options)));
 	}
 	return worst;
@@ -237,25 +248,29 @@ static enum outcome check_history(const struct request *request, struct ktm_hist
 static enum outcome check_text(const struct request *request, struct ktm_history *h,
 			       const char *path, const char *text, size_t size)
 {
-	struct ktm_history_source source = { .domains = 1 };
+	struct input input = { path, text, size, .source.domains = 1 };
+	struct ktm_history_source *source = &input.source;
 	enum outcome worst = ALL_HOLD;
 	bool found = false;
 
-	for (u32 domain = 0; domain < source.domains; domain++) {
-		int error = ktm_history_parse(h, text, size, domain, &source);
+	for (; input.domain < source->domains; input.domain++) {
+		int error = ktm_history_parse(h, text, size, input.domain, source);
 
-		if (request->domain && source.domain && strcmp(request->domain, source.domain))
+		if (request->domain && source->domain && strcmp(request->domain, source->domain))
 			continue;
 		if (error)
 			return complain(path, ktm_history_error(h));
-		if (request->convert && !request->domain && source.domains > 1)
+		if (source->unended_line)
+			fprintf(stderr, "ktm-check: %s: line %u has no end, and may be cut short\n",
+				path, source->unended_line);
+		if (request->convert && !request->domain && source->domains > 1)
 			return complain(path, "there are several domains: pick one with --domain");
 		if (ktm_history_is_empty(h))
 			continue;
-		if (request->domain && !source.domain)
+		if (request->domain && !source->domain)
 			return complain(path, "only a trace has domains");
 		found = true;
-		worst = max(worst, check_history(request, h, path, &source));
+		worst = max(worst, check_history(request, h, &input));
 	}
 	if (!found)
 		return complain(path, request->domain ? "that domain has no transactions" :

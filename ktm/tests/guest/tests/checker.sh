@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # kernels: 6.12
-# options: -t 300 -H ktm-check
+# options: -t 300 -H ktm-check -p trace-cmd
 #
 # Record the bank sample with ftrace, and have ktm-check judge the trace.
 
@@ -53,6 +53,18 @@ exits() {
 	return 1
 }
 
+# Extracting turns the events off.
+report() {
+	trace-cmd extract -o /tmp/trace.dat && trace-cmd report /tmp/trace.dat >/tmp/report &&
+		store "$TRACING/events/ktm/enable" 1
+}
+
+# two_hashes FILE: an access shows two of them, which are not neighbours as addresses are.
+two_hashes() {
+	grep -m 1 ktm_read: "$1" | grep -E 'addr=0{8}[0-9a-f]{8} .* addr1=0{8}[0-9a-f]{8}$' |
+		grep -vE 'addr=([0-9a-f]{12}).* addr1=\1'
+}
+
 store "$TRACING/tracing_on" 0
 check "ktm loads" insmod ktm.ko
 store "$TRACING/trace_clock" counter
@@ -72,12 +84,22 @@ sed 's/^/# /' /tmp/output
 
 # The last read gets a value that no account can have.
 line=$(grep -n ktm_read: /tmp/whole | tail -n 1 | cut -d : -f 1)
-sed "${line}s/value=.*/value=0xbadbad/" /tmp/whole >/tmp/wrong
+sed "${line}s/value=[^ ]*/value=0xbadbad/" /tmp/whole >/tmp/wrong
 check "one wrong read is found and shown" exits 1 "read .* 0xbadbad .*# line $line" /tmp/wrong
+
+head -n "$line" /tmp/whole | head -c -25 >/tmp/cut
+check "a trace that is cut inside a value is refused" exits 2 'cut short' /tmp/cut
+check "each word has two hashes" two_hashes /tmp/whole
 
 check "the middle of a run is recorded" record middle_of_run /tmp/middle
 check "it has them too" exits 0 'bank: ' -q -p $properties /tmp/middle
 sed 's/^/# /' /tmp/output
+
+check "trace-cmd reports the same run" report
+check "which has the properties too" exits 0 'bank: ' -q -p $properties /tmp/report
+line=$(grep -n ktm_read: /tmp/report | tail -n 1 | cut -d : -f 1)
+sed "${line}s/value=[^ ]*/value=0xbadbad/" /tmp/report >/tmp/wrong
+check "and a clock that lets a wrong read show" exits 1 violated -q /tmp/wrong
 
 store "$TRACING/buffer_size_kb" 1
 whole_run 200

@@ -30,8 +30,8 @@ expected() {
 		ktm_lock $who kind=spin lock=$address taken=1\$
 		ktm_quiesce $who site=compose
 		ktm_release $who addr=$address site=compose
-		ktm_read $who addr=$address mask=0xff value=0x10\$
-		ktm_write $who addr=$address mask=0xff value=0x12\$
+		ktm_read $who addr=$address mask=0xff value=0x10 addr1=$address\$
+		ktm_write $who addr=$address mask=0xff value=0x12 addr1=$address\$
 		ktm_try_commit $who\$
 		ktm_serialize $who\$
 		ktm_htm_abort .* status=explicit[|]retry exit=gate site=
