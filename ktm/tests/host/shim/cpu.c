@@ -9,6 +9,8 @@
 #include <linux/fault-inject.h>
 #include <linux/kernel.h>
 #include <linux/percpu.h>
+#include <linux/preempt.h>
+#include <linux/rcupdate.h>
 
 /*
  * A CPU's unit is a copy of the pages that hold the templates, then room for
@@ -59,14 +61,37 @@ static unsigned long map_unit(void)
 	return (unsigned long)unit - base;
 }
 
+/* If a later destructor uses ktm, the thread comes up and goes down again. */
+static void forget_number(void)
+{
+	shim_cpu = (struct shim_cpu){};
+}
+
+/* Both destructors, this file's and that of urcu.c, start with this, as either may run first. */
+void shim_thread_ends(void)
+{
+	if (shim_cpu.percpu_offset && shim_end_orphans)
+		shim_end_orphans();
+	if (!rcu_preempt_depth() && preemptible())
+		return;
+	/*
+	 * A block that held nothing but RCU may be left. Its CPU and its task still say that
+	 * it is running, so the next thread must get neither.
+	 */
+	while (rcu_preempt_depth())
+		rcu_read_unlock();
+	forget_number();
+}
+
 static void cpu_down(void *unused)
 {
+	shim_thread_ends();
+	if (!shim_cpu.percpu_offset)
+		return;
 	pthread_mutex_lock(&lock);
 	spare_numbers[nr_spare++] = shim_cpu.number;
 	pthread_mutex_unlock(&lock);
-	/* If a later destructor uses ktm, the thread comes up and goes down again. */
-	shim_cpu.percpu_offset = 0;
-	shim_cpu.task = NULL;
+	forget_number();
 }
 
 static unsigned int new_number(void)
@@ -74,7 +99,8 @@ static unsigned int new_number(void)
 	unsigned int cpu = shim_cpus_seen;
 
 	if (cpu == nr_cpu_ids)
-		shim_bug(__FILE__, __LINE__, "too many threads use ktm at once");
+		shim_bug(__FILE__, __LINE__,
+			 "too many threads use ktm, or have ended in a block without -fexceptions");
 	if (!cpu && pthread_key_create(&exit_key, cpu_down))
 		shim_bug(__FILE__, __LINE__, "no thread-specific key is left");
 	shim_percpu_offsets[cpu] = map_unit();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages and warnings. */
 #include <ctype.h>
+#include <host/cancel.h>
 #include <linux/jiffies.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
@@ -44,6 +45,14 @@ int scnprintf(char *buf, size_t size, const char *fmt, ...)
 	return length;
 }
 
+static void print(const char *line)
+{
+	int cancel = shim_defer_cancel();
+
+	fputs(line, stderr);
+	shim_allow_cancel(cancel);
+}
+
 void shim_log(bool shown, const char *fmt, ...)
 {
 	char line[1024];
@@ -54,7 +63,7 @@ void shim_log(bool shown, const char *fmt, ...)
 	va_start(args, fmt);
 	vscnprintf(line, sizeof(line), fmt, args);
 	va_end(args);
-	fputs(line, stderr);
+	print(line);
 }
 
 bool __ratelimit(struct ratelimit_state *state)
@@ -68,6 +77,7 @@ bool __ratelimit(struct ratelimit_state *state)
 
 void shim_bug(const char *file, int line, const char *what)
 {
+	shim_defer_cancel();
 	fflush(stdout);
 	fprintf(stderr, "ktm: stopped at %s:%d: %s\n", file, line, what);
 	abort();
@@ -77,5 +87,5 @@ void shim_warn(const char *file, int line, const char *what)
 {
 	if (IS_ENABLED(CONFIG_DEBUG_KERNEL))
 		shim_bug(file, line, what);
-	fprintf(stderr, "ktm: warning at %s:%d: %s\n", file, line, what);
+	shim_log(true, "ktm: warning at %s:%d: %s\n", file, line, what);
 }

@@ -4,7 +4,6 @@
  * sleeps holds up nobody else. Callbacks are kept per CPU: liburcu's one queue would
  * make every thread that frees memory write the same line.
  */
-#include <unistd.h>
 #include <host/bulk_free.h>
 #include <linux/delay.h>
 #include <linux/kernel.h>
@@ -77,7 +76,7 @@ static void throttle(unsigned long backlog)
 {
 	if (unlikely(backlog > BACKLOG_LIMIT) && backlog % NAP_EVERY == 0 && preemptible() &&
 	    !rcu_read_lock_held())
-		usleep(POLL_US);
+		fsleep(POLL_US);
 }
 
 void call_srcu(struct srcu_struct *srcu, struct rcu_head *head, rcu_callback_t func)

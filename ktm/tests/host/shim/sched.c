@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
+#include <host/cancel.h>
 #include <linux/delay.h>
 #include <linux/futex.h>
 #include <linux/kernel.h>
@@ -61,11 +62,13 @@ void ndelay(unsigned long ns)
 void fsleep(unsigned long us)
 {
 	struct timespec end = from_now((u64)us * NSEC_PER_USEC);
+	int cancel = shim_defer_cancel();
 
 	might_sleep();
 	current->nvcsw++;
 	while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &end, NULL) == EINTR)
 		;
+	shim_allow_cancel(cancel);
 }
 
 void yield(void)

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Readers and grace periods from liburcu, whose header clashes with <linux/rcupdate.h>. */
 #include <urcu/urcu-memb.h>
+#include <host/cancel.h>
 #include <host/debug.h>
 #include <host/rcu_reader.h>
+#include <host/thread.h>
 
 static pthread_key_t exit_key;
 
 static void unregister_reader(void *unused)
 {
+	shim_thread_ends();
 	if (URCU_TLS(urcu_memb_reader).registered)
 		urcu_memb_unregister_thread();
 }
@@ -29,6 +32,9 @@ void shim_rcu_register(void)
 
 void synchronize_rcu(void)
 {
+	int cancel = shim_defer_cancel();
+
 	might_sleep();
 	urcu_memb_synchronize_rcu();
+	shim_allow_cancel(cancel);
 }

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Discarding the attempts that a thread leaves behind as it ends. Those are the ones from
+ * ktm_begin(), and blocks in code that was compiled without -fexceptions.
+ *
+ * Nothing is noted as a block starts. Instead there is a list of all descriptors, each of
+ * which stays with the CPU that made it. One whose state is not 0 is in an attempt. An attempt
+ * whose state is 0 holds only RCU, and shim_thread_ends() deals with that.
+ */
+#include <stdlib.h>
+
+#include "exit.h"
+
+WRAP(ktm_attempt_start);
+WRAP(ktm_logs_free);
+WRAP(ktm_logs_init);
+
+struct known {
+	struct list_head node;
+	struct ktm_desc *d;
+	unsigned int cpu;
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static LIST_HEAD(descriptors);	/* the newest first */
+
+void __wrap_ktm_logs_init(struct ktm_desc *d)
+{
+	struct known *known = malloc(sizeof(*known));
+
+	__real_ktm_logs_init(d);
+	if (!known)
+		shim_bug(__FILE__, __LINE__, "no memory for a thread's list of descriptors");
+	known->d = d;
+	known->cpu = smp_processor_id();
+	pthread_mutex_lock(&lock);
+	list_add(&known->node, &descriptors);
+	pthread_mutex_unlock(&lock);
+}
+
+void __wrap_ktm_logs_free(struct ktm_desc *d)
+{
+	struct known *known;
+
+	pthread_mutex_lock(&lock);
+	list_for_each_entry(known, &descriptors, node) {
+		if (known->d == d) {
+			list_del(&known->node);
+			free(known);
+			break;
+		}
+	}
+	pthread_mutex_unlock(&lock);
+	__real_ktm_logs_free(d);
+}
+
+/* An attempt from ktm_begin() never has a cleanup, so it must always be found. */
+bool __wrap_ktm_attempt_start(struct ktm_desc *d)
+{
+	bool started = __real_ktm_attempt_start(d);
+
+	if (d->flags & KTM_F_MANUAL)
+		d->state |= KTM_S_ENDS_SLOWLY;
+	return started;
+}
+
+static bool is_orphan(const struct ktm_desc *d)
+{
+	return d->state && !(d->flags & KTM_F_BRANCH) &&
+	       ((d->flags & KTM_F_MANUAL) || object_is_on_stack(d->ret));
+}
+
+static struct ktm_desc *find_orphan(void)
+{
+	struct ktm_desc *found = NULL;
+	struct known *known;
+
+	pthread_mutex_lock(&lock);
+	list_for_each_entry(known, &descriptors, node) {
+		if (known->cpu == smp_processor_id() && is_orphan(known->d)) {
+			found = known->d;
+			break;
+		}
+	}
+	pthread_mutex_unlock(&lock);
+	return found;
+}
+
+/* The thread's frames have gone, and the destructors are using their memory. */
+static void keep_off_the_stack(struct ktm_desc *d)
+{
+	static __thread unsigned long nowhere;
+
+	d->level = NULL;
+	/* These would be put back. */
+	if (d->state & KTM_S_CRITICAL) {
+		ktm_for_each_write(entry, d, 0)
+			if (object_is_on_stack(entry->addr))
+				entry->addr = &nowhere;
+	}
+	ktm_for_each_action(i, d, 0) {
+		struct ktm_action *action = &ktm_actions(d)[i];
+
+		if (!object_is_on_stack(action->arg))
+			continue;
+		if (action->kind == KTM_ACTION_ON_ABORT) {
+			pr_warn("ktm: skipping an abort handler whose argument went with its thread\n");
+			action->kind = KTM_ACTION_NONE;
+		} else if (action->kind == KTM_ACTION_UNDO) {
+			shim_bug(__FILE__, __LINE__,
+				 "a compensation's argument went with its thread: use a block, and -fexceptions");
+		}
+	}
+}
+
+void shim_end_orphans(void)
+{
+	int cancel = shim_defer_cancel();
+	struct ktm_desc *d;
+	int ret;
+
+	/* Ends because each turn ends an attempt, and handlers end those that they start. */
+	while ((d = find_orphan())) {
+		keep_off_the_stack(d);
+		ktm_fail(d, -ECANCELED, KTM_REASON_CANCEL);
+		if (d->flags & KTM_F_MANUAL) {
+			ktm_abort(&d->tx);
+		} else {
+			ret = -ECANCELED;
+			d->ret = &ret;
+			__ktm_block_escape(&d->tx);
+		}
+	}
+	shim_allow_cancel(cancel);
+}
