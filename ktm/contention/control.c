@@ -109,7 +109,7 @@ int ktm_contention_reset(void)
 	int ret;
 
 	mutex_lock(&control_lock);
-	ret = replace_table(counting);
+	ret = replace_table(ready && counting);
 	mutex_unlock(&control_lock);
 	return ret;
 }
@@ -141,6 +141,21 @@ static const struct kernel_param_ops contention_ops = {
 module_param_cb(contention, &contention_ops, &counting, 0644);
 MODULE_PARM_DESC(contention, "Count by call site, for ktm_contention in debugfs (default N)");
 
+static int reset_if_zero(unsigned int value)
+{
+	return value ? -EINVAL : ktm_contention_reset();
+}
+
+/* A kernel that is locked down refuses every write to debugfs, but not to a parameter. */
+static int set_contention_counts(const char *text, const struct kernel_param *param)
+{
+	unsigned int value;
+
+	return kstrtouint(text, 10, &value) ?: reset_if_zero(value);
+}
+module_param_call(contention_counts, set_contention_counts, NULL, NULL, 0200);
+MODULE_PARM_DESC(contention_counts, "Write 0 to reset the counts by call site");
+
 static int listing_open(struct inode *inode, struct file *file)
 {
 	return single_open(file, ktm_contention_show, NULL);
@@ -150,13 +165,8 @@ static ssize_t listing_write(struct file *file, const char __user *text, size_t 
 			     loff_t *position)
 {
 	unsigned int value;
-	int ret = kstrtouint_from_user(text, length, 10, &value);
+	int ret = kstrtouint_from_user(text, length, 10, &value) ?: reset_if_zero(value);
 
-	if (ret)
-		return ret;
-	if (value)
-		return -EINVAL;
-	ret = ktm_contention_reset();
 	return ret ?: (ssize_t)length;
 }
 
@@ -231,11 +241,16 @@ int ktm_contention_init(void)
 		replace_table(false);
 	mutex_unlock(&control_lock);
 
-	if (ret)
+	if (ret) {
 		unregister_module_notifier(&module_watcher);
-	else
-		listing = debugfs_create_file("ktm_contention", 0600, NULL, NULL, &listing_fops);
-	return ret;
+		return ret;
+	}
+	/*
+	 * Under lockdown, debugfs will not even open for reading a file whose mode has a
+	 * write bit. Root needs no such bit to write to it elsewhere.
+	 */
+	listing = debugfs_create_file("ktm_contention", 0400, NULL, NULL, &listing_fops);
+	return 0;
 }
 
 void ktm_contention_exit(void)

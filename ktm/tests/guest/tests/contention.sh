@@ -51,7 +51,7 @@ check "ktm loads" insmod ktm.ko rtm=0
 check "counting is off" holds "$PARAMETERS/contention" N
 check "a client runs" eval 'insmod ktm_client.ko && rmmod ktm_client'
 check "and is not listed" fails grep -v '^#' $LISTING
-check "only root may use the listing" [ "$(stat -c %a.%u $LISTING)" = 600.0 ]
+check "only root may use the listing" [ "$(stat -c %a.%u $LISTING)" = 400.0 ]
 check "only 0 resets it" fails store $LISTING 1
 check "the switch takes no nonsense" fails store "$PARAMETERS/contention" 7
 check "ktm loads with counting on" eval 'rmmod ktm && insmod ktm.ko rtm=0 contention=1'
