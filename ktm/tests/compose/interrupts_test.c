@@ -29,10 +29,14 @@ static enum hrtimer_restart tick(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
+/*
+ * An ordinary timer runs in a hard interrupt, except on PREEMPT_RT. HRTIMER_MODE_HARD would
+ * keep it there even on that kernel, so lockdep forbids such a timer any spinlock_t.
+ */
 static struct ticker *start_ticker(struct feature_world *world, bool hard)
 {
 	struct ticker *ticker = ktm_fixture_alloc(world->f, sizeof(*ticker));
-	enum hrtimer_mode mode = hard ? HRTIMER_MODE_REL_HARD : HRTIMER_MODE_REL_SOFT;
+	enum hrtimer_mode mode = hard ? HRTIMER_MODE_REL : HRTIMER_MODE_REL_SOFT;
 
 	ticker->world = world;
 	ticker->hard = hard;
