@@ -1,16 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding an engine by name, loading it if need be, and keeping it while a domain uses it. */
+#include <linux/async.h>
+#include <linux/jiffies.h>
 #include <linux/kmod.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/wait.h>
 
 #include "engine.h"
 
 #define DEFAULT_ENGINE	"orec"
+#define ENGINE_ALIAS	"ktm-engine-%s"
+
+/* Long enough for modprobe on a busy machine that is booting. Only a wrong name uses it up. */
+#define LOAD_TIMEOUT	(30 * HZ)
 
 static DEFINE_MUTEX(engines_lock);
 static LIST_HEAD(engines);
+
+/* Counts the engines that have come, so that a waiter need not take the mutex to see one. */
+static unsigned int arrivals;
+static DECLARE_WAIT_QUEUE_HEAD(arrival_queue);
 
 static struct ktm_engine *find(const char *name)
 {
@@ -30,6 +41,8 @@ int ktm_engine_register(struct ktm_engine *engine)
 	mutex_lock(&engines_lock);
 	if (strcmp(engine->name, DEFAULT_ENGINE) && !find(engine->name)) {
 		list_add_tail(&engine->node, &engines);
+		WRITE_ONCE(arrivals, arrivals + 1);
+		wake_up(&arrival_queue);
 		ret = 0;
 	}
 	mutex_unlock(&engines_lock);
@@ -57,18 +70,39 @@ static const struct ktm_engine *pin(const char *name)
 	return engine;
 }
 
+/*
+ * For an asynchronous probe, which must not wait for modprobe: loading a module ends by
+ * waiting for all such probes. The engine registers before that, so wait only for it.
+ */
+static const struct ktm_engine *load_without_waiting_for_modprobe(const char *name)
+{
+	long left = request_module_nowait(ENGINE_ALIAS, name) ? 0 : LOAD_TIMEOUT;
+
+	/* Ends when the engine has come, or the time is up. */
+	for (;;) {
+		unsigned int seen = READ_ONCE(arrivals);
+		const struct ktm_engine *engine = pin(name);
+
+		if (engine || !left)
+			return engine;
+		left = wait_event_timeout(arrival_queue, READ_ONCE(arrivals) != seen, left);
+	}
+}
+
+static const struct ktm_engine *load(const char *name)
+{
+	if (current_is_async())
+		return load_without_waiting_for_modprobe(name);
+	request_module(ENGINE_ALIAS, name);
+	return pin(name);
+}
+
 /* Returns an ERR_PTR() if there is no such engine. */
 const struct ktm_engine *ktm_engine_get(const char *name)
 {
-	const struct ktm_engine *engine;
-
 	if (!name || !strcmp(name, DEFAULT_ENGINE))
 		return NULL;
-	engine = pin(name);
-	if (engine)
-		return engine;
-	request_module("ktm-engine-%s", name);
-	return pin(name) ?: ERR_PTR(-EINVAL);
+	return pin(name) ?: load(name) ?: ERR_PTR(-EINVAL);
 }
 
 void ktm_engine_put(const struct ktm_engine *engine)

@@ -7,6 +7,7 @@
  *
  * The write fails if ktm did not answer as it should.
  */
+#include <linux/async.h>
 #include <linux/delay.h>
 #include <linux/ktm.h>
 #include <linux/module.h>
@@ -127,6 +128,24 @@ static int cause_nmi(void)
 	return nmi_result == -EINVAL && word == before ? 0 : -EPROTO;
 }
 
+static void create_with_engine(void *result, async_cookie_t cookie)
+{
+	struct ktm_config config = { .engine = "tl2" };
+	struct ktm_domain *other = ktm_domain_create("async", &config);
+
+	*(int *)result = IS_ERR(other) ? PTR_ERR(other) : ktm_run(other, 0, do_nothing, NULL);
+	ktm_domain_destroy(other);
+}
+
+/* This is how the driver core runs a probe that may be asynchronous. */
+static int probe_asynchronously(void)
+{
+	int result;
+
+	async_synchronize_cookie(async_schedule(create_with_engine, &result) + 1);
+	return result;
+}
+
 static int run(const char *what, const struct kernel_param *param)
 {
 	if (!domain)
@@ -137,10 +156,12 @@ static int run(const char *what, const struct kernel_param *param)
 		return misuse();
 	if (sysfs_streq(what, "nmi"))
 		return cause_nmi();
+	if (sysfs_streq(what, "async"))
+		return probe_asynchronously();
 	return -EINVAL;
 }
 module_param_call(run, run, NULL, NULL, 0200);
-MODULE_PARM_DESC(run, "What to do: events, misuse or nmi");
+MODULE_PARM_DESC(run, "What to do: events, misuse, nmi or async");
 
 static int __init probe_init(void)
 {

@@ -3,6 +3,9 @@
 #ifndef _SHIM_LINUX_KMOD_H
 #define _SHIM_LINUX_KMOD_H
 
-#define request_module(...)	((void)0)
+#include <linux/errno.h>
+
+#define request_module(...)		((void)0)
+#define request_module_nowait(...)	(-ENOENT)
 
 #endif
