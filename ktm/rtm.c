@@ -21,6 +21,9 @@
 #include "bypass.h"
 #include "engine.h"
 
+/* Only an interrupt can abort an empty transaction, and not this many in a row. */
+#define PROBE_TRIES	1000
+
 DEFINE_STATIC_KEY_FALSE(ktm_rtm_key);
 #if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
 EXPORT_SYMBOL_GPL(ktm_rtm_key);
@@ -58,10 +61,27 @@ static unsigned char rtm_tries = 3;
 module_param(rtm_tries, byte, 0644);
 MODULE_PARM_DESC(rtm_tries, "Hardware tries before a block runs in software (0-255, default 3)");
 
+/*
+ * Microcode or a hypervisor may leave RTM's flag set and abort every transaction. Blocks
+ * would then give up their inline path for nothing.
+ */
+static bool can_commit(void)
+{
+	for (int i = 0; i < PROBE_TRIES; i++) {
+		if (xbegin() == KTM_RTM_STARTED) {
+			xend();
+			return true;
+		}
+	}
+	return false;
+}
+
 void ktm_rtm_init(void)
 {
 	const char *missing = rtm_missing();
 
+	if (!missing && !can_commit())
+		missing = "the CPU reports it, but every transaction aborts";
 	if (missing) {
 		pr_info("not using RTM: %s\n", missing);
 		return;
@@ -71,6 +91,12 @@ void ktm_rtm_init(void)
 	update_key();
 	pr_info("%s\n", rtm ? "using RTM" : "not using RTM: the parameter rtm is off");
 	kernel_param_unlock(THIS_MODULE);
+}
+
+/* Whatever the parameter says. */
+bool ktm_rtm_is_usable(void)
+{
+	return rtm_usable;
 }
 
 bool ktm_rtm_is_on(void)
@@ -105,8 +131,12 @@ void ktm_rtm_begin(struct ktm_desc *d)
 	enum ktm_rtm_step step;
 	unsigned int status;
 
-	if (!tries || (d->flags & KTM_NO_HTM) || (d->state & KTM_S_DIVERTED & ~KTM_S_ENGINE) ||
-	    !ktm_rtm_worth_trying(site_of(d)))
+	/*
+	 * A body that sleeps would have to abort first, or the next task could run inside its
+	 * transaction. Nothing tells ktm that a body is about to sleep, so one that may stays out.
+	 */
+	if (!tries || (d->flags & (KTM_NO_HTM | KTM_F_SLEEPABLE)) ||
+	    (d->state & KTM_S_DIVERTED & ~KTM_S_ENGINE) || !ktm_rtm_worth_trying(site_of(d)))
 		return;
 
 	do {

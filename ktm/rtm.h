@@ -11,6 +11,7 @@
 DECLARE_STATIC_KEY_FALSE(ktm_rtm_key);
 
 void ktm_rtm_init(void);
+bool ktm_rtm_is_usable(void);
 void ktm_rtm_begin(struct ktm_desc *d);
 void ktm_rtm_end(struct ktm_desc *d);
 unsigned long ktm_rtm_read(struct ktm_desc *d, const void *addr, unsigned int size);
@@ -18,7 +19,7 @@ void ktm_rtm_write(struct ktm_desc *d, void *addr, unsigned long value, unsigned
 
 static __always_inline bool ktm_rtm_enabled(void)
 {
-	return IS_ENABLED(CONFIG_X86) && static_branch_unlikely(&ktm_rtm_key);
+	return IS_ENABLED(CONFIG_X86_64) && static_branch_unlikely(&ktm_rtm_key);
 }
 
 static __always_inline bool ktm_inside_hardware(void)

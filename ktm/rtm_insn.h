@@ -5,11 +5,12 @@
 
 #include "rtm_policy.h"
 
-#ifdef CONFIG_X86
+/* On 32-bit x86 each load of a 64-bit record is a locked write, so even readers would clash. */
+#ifdef CONFIG_X86_64
 
 #include <asm/cpufeature.h>
 
-/* Returns why RTM cannot be used, or NULL. */
+/* Returns why the instructions must not be tried, or NULL. */
 static inline const char *rtm_missing(void)
 {
 	if (boot_cpu_has(X86_FEATURE_RTM_ALWAYS_ABORT))
@@ -45,7 +46,7 @@ static __always_inline bool xtest(void)
 
 #else
 
-static inline const char *rtm_missing(void) { return "this is not an x86 kernel"; }
+static inline const char *rtm_missing(void) { return "this is not a 64-bit x86 kernel"; }
 static inline unsigned int xbegin(void) { return 0; }
 static inline void xend(void) { }
 static inline bool xtest(void) { return false; }

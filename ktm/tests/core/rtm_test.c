@@ -14,7 +14,8 @@
 static struct ktm_fixture *need_rtm(struct kunit *test)
 {
 	if (!ktm_rtm_enabled())
-		kunit_skip(test, "no RTM: %s", rtm_missing() ?: "the parameter rtm is off");
+		kunit_skip(test, "no RTM: %s",
+			   rtm_missing() ?: "it always aborts, or the parameter rtm is off");
 	return test->priv;
 }
 

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # kernels: debug 6.12-rt
 # options: -t 600 -c 2 -a mem=256M -a kmemleak=on -e ktm/tests/guest/client
+# options: -p scripts/ktm-rtm
 #
 # What an administrator sees of ktm.ko: parameters, statistics, log lines, unloading.
 
@@ -34,6 +35,15 @@ nobody_reads() {
 	su nobody -c "cat $1"
 }
 
+# unloads MODULE: modprobe may still be at work on it.
+unloads() {
+	[ -d "/sys/module/$1" ] || return
+	while pidof modprobe >/dev/null; do
+		usleep 10000
+	done
+	rmmod "$1"
+}
+
 # kmemleak overlooks young objects, and reports others on its second scan.
 nothing_leaked() {
 	sleep 6
@@ -41,6 +51,19 @@ nothing_leaked() {
 }
 
 dmesg -c >/dev/null
+if insmod ktm_false_rtm.ko; then
+	check "ktm loads on an emulated CPU whose RTM always aborts" insmod ktm.ko
+	check "the log says so" logged 1 1 'ktm: not using RTM: .*every transaction aborts'
+	check "and rtm_cpu" holds "$PARAMETERS/rtm_cpu" never-commits
+	check "and ktm-rtm" eval 'ktm-rtm | grep "not in use: .*every transaction aborts"'
+	store "$PARAMETERS/rtm" Y
+	check "blocks run" [ "$(client_runs 0)" = 1000 ]
+	check "and none tries the hardware" row default hardware_aborts 0 0 0
+	rmmod ktm ktm_false_rtm
+else
+	skip "ktm stays off RTM that always aborts" "this CPU cannot stand in for one"
+fi
+
 check "a bad rtm_tries is refused" fails insmod ktm.ko rtm_tries=256
 check "ktm loads with parameters" insmod ktm.ko rtm=0 rtm_tries=7
 if grep -qw rtm /proc/cpuinfo; then
@@ -94,7 +117,11 @@ for _ in $(seq 100); do
 done
 check "that is logged too" eval 'dmesg | grep "misuse at block_in_nmi.*NMI"'
 check "a flood of misuse is rate-limited" logged 1 90 'ktm: misuse at'
-check "misuse is no WARN" [ $(($(cat /proc/sys/kernel/tainted) & 512)) = 0 ]
+check "an asynchronous probe is refused an engine that cannot be loaded" fails probe async
+check "the engines are installed" install_engines
+check "now it gets the engine" probe async
+check "which was loaded for it" unloads ktm_tl2
+check "neither that nor misuse is a WARN" [ $(($(cat /proc/sys/kernel/tainted) & 512)) = 0 ]
 
 check "a client holds ktm" fails rmmod ktm
 check "both unload at once with frees pending" rmmod ktm_probe ktm

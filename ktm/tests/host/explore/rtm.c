@@ -42,8 +42,13 @@ void rtm_abort(unsigned int status)
 	end_run(RUN_RESTART);
 }
 
+/* Before there is a test, it is ktm that tries the CPU as it loads, and that must succeed. */
 static unsigned int begin(void)
 {
+	if (!explore_test) {
+		hardware_depth++;
+		return KTM_RTM_STARTED;
+	}
 	if (!in_run())
 		return 0;
 	step();
@@ -81,7 +86,8 @@ static void emulate_xend(greg_t *regs, const u8 *operand)
 	if (!hardware_depth)
 		explore_fail("XEND outside a hardware transaction");
 	narrate(operand, "xend");
-	if (!--hardware_depth)
+	hardware_depth--;
+	if (explore_test && !hardware_depth)
 		tally->hardware_commits++;
 }
 
@@ -158,4 +164,10 @@ void rtm_init(bool force_traps)
 		return;
 	for (u8 **site = __start_explore_rtm_sites; site != __stop_explore_rtm_sites; site++)
 		make_trap(*site);
+}
+
+/* ktm loads in a constructor too, and runs XBEGIN there. */
+static void __attribute__((__constructor__(101))) emulate_from_the_start(void)
+{
+	rtm_init(false);
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hardware transactions, committing and aborting among software ones. */
+#include <linux/delay.h>
+
 #include "../machine.h"
 #include "script.h"
 
@@ -30,3 +32,34 @@ HARDWARE_TEST(falls_back, SCRIPT("[wa (rb wc) i]", "[ra wb]"));
 HARDWARE_TEST(marks, SCRIPT("[N wa {wb}]", "[rb ra]"));
 HARDWARE_TEST(interrupt, SCRIPT_INTERRUPTED("[ra wa wb]", "[N ra rb wa]", "[rb wb]"),
 	      .preemptions = 1);
+
+static long word;
+
+static void sleep_in_a_body(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret) {
+		ktm_write(tx, &word, ktm_read(tx, &word) + 1);
+		explore_assert(!hardware_depth);
+		fsleep(1000);
+	}
+	explore_assert(!ret);
+}
+
+EXPLORE_TEST(rtm_sleeper, .threads = { sleep_in_a_body, sleep_in_a_body }, .rtm = true,
+	     .config.context = KTM_CTX_SLEEP);
+
+/* The manual warns of this difference. */
+static void load_own_write_plainly(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret) {
+		ktm_write(tx, &word, 1);
+		explore_assert(READ_ONCE(word) == !!hardware_depth);
+	}
+	explore_assert(!ret);
+}
+
+HARDWARE_TEST(plain_load, .threads = { load_own_write_plainly });
