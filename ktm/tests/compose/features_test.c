@@ -40,7 +40,8 @@ static void all_work_beside_each_other(struct kunit *test)
 }
 
 /* With this CPU's descriptors taken, the block gets a new one, whose logs have yet to grow. */
-static bool fails_at(struct feature_world *world, const struct feature *feature, unsigned int nth)
+static bool fail_next(struct feature_world *world, const struct feature *feature,
+		      struct ktm_fault_walk *walk)
 {
 	struct ktm_tx *hogs[KTM_CACHED_DESCS];
 	bool failed;
@@ -49,7 +50,7 @@ static bool fails_at(struct feature_world *world, const struct feature *feature,
 	migrate_disable();
 	for (unsigned int i = 0; i < ARRAY_SIZE(hogs); i++)
 		hogs[i] = ktm_begin(world->f->domain, 0);
-	ktm_fail_allocation(nth);
+	ktm_fail_allocation(walk->nth);
 	ret = ktm_use_feature(world, feature);
 	failed = ktm_allocation_failed();
 	for (unsigned int i = 0; i < ARRAY_SIZE(hogs); i++)
@@ -57,8 +58,10 @@ static bool fails_at(struct feature_world *world, const struct feature *feature,
 	migrate_enable();
 
 	KUNIT_EXPECT_TRUE_MSG(world->f->test, !ret || (failed && ret == -ENOMEM),
-			      "%s gave %d at allocation %u", feature->name, ret, nth);
+			      "%s gave %d at allocation %u", feature->name, ret, walk->nth);
 	ktm_expect_balance(world);
+	if (failed)
+		ktm_fault_walk_on(walk, ret);
 	return failed;
 }
 
@@ -70,13 +73,13 @@ static void each_allocation_can_fail(struct kunit *test)
 	ktm_need_fault_injection(test);
 	world->bulk = KTM_BUILTIN_READS + 2;
 	for_each_feature(feature, f) {
-		unsigned int nth = 1;
+		struct ktm_fault_walk walk = { .nth = 1 };
 
-		while (fails_at(world, feature, nth))
-			nth++;
+		while (fail_next(world, feature, &walk))
+			;
 		/* A kernel lets no allocation fail that may sleep. */
 		if (f->config.context != KTM_CTX_SLEEP)
-			KUNIT_EXPECT_GT_MSG(test, nth, 2, "%s", feature->name);
+			KUNIT_EXPECT_GT_MSG(test, walk.nth, 2, "%s", feature->name);
 	}
 }
 

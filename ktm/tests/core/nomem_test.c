@@ -197,23 +197,25 @@ static void a_small_transaction_allocates_nothing(struct kunit *test)
 static void creating_a_domain_runs_out(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
+	struct ktm_fault_walk walk = { .nth = 1 };
 	unsigned int refusals = 0;
-	bool failed = true;
+	bool failed;
 
 	need_sleeping_faults(test);
-	for (unsigned int nth = 1; failed; nth++) {
+	do {
 		struct ktm_domain *domain;
 
-		ktm_fail_allocation(nth);
+		ktm_fail_allocation(walk.nth);
 		domain = ktm_domain_create("kunit-nomem", &f->config);
 		failed = ktm_allocation_failed();
+		ktm_fault_walk_on(&walk, IS_ERR(domain));
 		if (IS_ERR(domain)) {
 			KUNIT_ASSERT_TRUE(test, failed);
 			KUNIT_ASSERT_EQ(test, PTR_ERR(domain), -ENOMEM);
 			refusals++;
 		}
 		ktm_domain_destroy(domain);
-	}
+	} while (failed);
 	KUNIT_EXPECT_GT(test, refusals, 0);
 }
 

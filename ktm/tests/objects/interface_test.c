@@ -185,10 +185,16 @@ static void each_allocation_may_fail(struct kunit *test)
 		ktm_fail_allocation(walk.nth);
 		ret = pay(scene->domain, scene->objects[0], scene->objects[1], 1);
 		failed = ktm_allocation_failed();
-		ktm_fault_walk_on(&walk, ret);
 		if (ret || !KTM_FAULTS_MAY_GO_UNNOTICED)
 			KUNIT_EXPECT_EQ(test, ret, failed ? -ENOMEM : 0);
 		refusals += ret == -ENOMEM;
+		/*
+		 * The kernel may take a fault for itself, but not on every try. So the walk must
+		 * have met a refusal at each allocation before this one.
+		 */
+		if (ret)
+			KUNIT_EXPECT_EQ(test, refusals, walk.nth);
+		ktm_fault_walk_on(&walk, ret);
 		scene->values[0] -= !ret;
 		scene->values[1] += !ret;
 		ktm_scene_close(scene);
