@@ -53,6 +53,8 @@ set_up_dkms() {
 	for kernel; do
 		mkdir -p "$(modlib "$kernel")"
 		ln -s "$(kdir "$kernel")" "$(modlib "$kernel")/build"
+		# Without this file, DKMS 3.1 takes the kernel for removed and skips depmod.
+		touch "$(modlib "$kernel")/modules.dep"
 	done
 }
 
