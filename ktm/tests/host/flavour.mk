@@ -28,7 +28,7 @@ HOST_CONFIG := CONFIG_KTM CONFIG_KTM_ENGINES CONFIG_SMP \
 	$(if $(filter x86_64,$(shell uname -m)),CONFIG_X86 CONFIG_X86_64)
 
 # $(call kbuild-sources,FLAVOUR,DIRECTORY): what its Kbuild builds, relative to DIRECTORY.
-kbuild-sources = $(shell MAKEFLAGS= $(MAKE) -s -f $(HOST)/kbuild.mk sources src=$2 prefix= \
+kbuild-sources = $(shell env -i PATH="$$PATH" $(MAKE) -s -f $(HOST)/kbuild.mk sources src=$2 prefix= \
 	$(addsuffix =y,$(HOST_CONFIG) $(patsubst -D%,%,$(filter -DCONFIG_%,$($1_CFLAGS)))))
 
 # Whatever lies outside the host directory is kernel code.
@@ -52,7 +52,7 @@ $1_SHIM_OBJS := $$(call objects,$1,\
 $1_OBJS := $$($1_SHIM_OBJS) $$($1_ENGINE_OBJS)
 
 $$(HOST_OUT)/$1/flags: FORCE
-	@$$(call record,$$@,$$(subst ',,$$($1_COMPILE)))
+	@$$(call record,$$@,$$(subst ',,$$($1_COMPILE) $$(HOST_OUT)))
 
 $$(HOST_OUT)/$1/engine/%.o: $$($1_ENGINE)/%.c $$(HOST_OUT)/$1/flags
 	$$(call compile,$1)
