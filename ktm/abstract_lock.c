@@ -35,11 +35,9 @@ static bool stake_claim(struct ktm_desc *d)
 		return true;
 	if (!ktm_can_keep_lock(d) && !ktm_go_serial(d, KTM_CAUSE_IRREVOCABLE))
 		return false;
-	claim = kmalloc(sizeof(*claim), ktm_gfp(d));
-	if (!claim) {
-		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+	claim = ktm_zalloc(d, NULL, sizeof(*claim));
+	if (!claim)
 		return false;
-	}
 	ktm_lock_init(d->domain, &claim->lock, &d->domain->claim_key, "ktm claim");
 	claim->task = current;
 	refcount_set(&claim->users, 1);

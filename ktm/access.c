@@ -12,9 +12,7 @@ static noinline unsigned long read_carefully(struct ktm_desc *d, const void *add
 {
 	struct ktm_read_entry fresh = { .addr = addr, .seen = __ktm_size_code(size) };
 
-	if (ktm_overworked(d))
-		ktm_try_to_go_serial(d);
-	if (d->tx.error || !ktm_revalidate(d, &fresh))
+	if (!ktm_revalidate_in_body(d, &fresh))
 		return 0;
 	*d->tx.read_next++ = fresh;
 	return fresh.value;
@@ -29,9 +27,9 @@ unsigned long __ktm_read_newer(struct ktm_tx *tx, unsigned int size)
 	struct ktm_read_entry *entry = tx->read_next;
 	struct ktm_desc *d = ktm_desc(tx);
 
-	d->debt += ktm_nr_reads(d);
-	/* The value may come from a rival that took a mark, or a hardware block inside this one. */
-	if (unlikely(d->nr_marked) || ktm_inside_hardware() ||
+	d->debt += ktm_nr_unpublished(d);
+	/* The value may come from a rival that touched a footprint, or from a hardware block. */
+	if (unlikely(d->state & (KTM_S_MARKS | KTM_S_LONG_READ)) || ktm_inside_hardware() ||
 	    unlikely(!ktm_record_free(entry->seen)) || unlikely(d->debt >= KTM_TICK_DEBT) ||
 	    unlikely(!ktm_versions_unchanged(d, 0)))
 		return read_carefully(d, entry->addr, size);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Starting and ending an attempt that is in any way unusual. The rest is inline in attempt.h. */
+#include "body.h"
 #include "compose.h"
 #include "engine.h"
 
@@ -15,12 +16,14 @@ bool ktm_attempt_start(struct ktm_desc *d)
 {
 	ktm_need_software();
 	ktm_attempt_open(d);
-	if (IS_ENABLED(CONFIG_KTM_DEBUG) || (d->flags & (KTM_F_SLEEPABLE | KTM_PRIVATIZE)))
+	/* An earlier attempt may have left the block something to put away. */
+	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING)))
 		d->state |= KTM_S_ENDS_SLOWLY;
+	if (d->flags & KTM_WAIT_EXCLUSIVE)
+		d->state |= KTM_S_EXCLUSIVE;
 	if (ktm_accesses_traced())
 		d->state |= KTM_S_TRACED;
 
-	ktm_might_take_gate(d->domain);
 	if (d->flags & KTM_F_SLEEPABLE) {
 		d->srcu_index = srcu_read_lock(&d->domain->srcu);
 		__release(&d->domain->srcu);
@@ -28,7 +31,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 		ktm_rcu_enter();
 	}
 	ktm_trace(begin, d, d->attempts, d->flags & KTM_PUBLIC_FLAGS, d->site);
-	ktm_debug_track(d);
+	ktm_body_begin(d);
 	if (d->flags & KTM_F_ENGINE)
 		ktm_engine_begin(d);
 
@@ -97,11 +100,11 @@ static void account_abort(struct ktm_desc *d)
 /* After this, the task may run other blocks of the domain. */
 static void let_others_in(struct ktm_desc *d)
 {
-	if (ktm_holds_locks(d))
+	if (d->newest_lock)
 		ktm_drop_locks(d);
 	if (d->state & KTM_S_GATE_HELD)
 		ktm_leave_serial(d);
-	ktm_debug_untrack(d);
+	ktm_body_pause(d);
 }
 
 /* After this, what the attempt has read may be freed. */
@@ -109,12 +112,10 @@ static void leave_domain(struct ktm_desc *d)
 {
 	if ((d->state & KTM_S_ENGINE) && d->domain->engine->end)
 		d->domain->engine->end(d);
-	if (d->markers) {
-		atomic_dec(d->markers);
-		d->markers = NULL;
-	}
+	ktm_footprint_withdraw(&d->long_read);
 	if (d->claim)
 		ktm_drop_abstract_locks(d);
+	ktm_body_end(d);
 	if (d->flags & KTM_F_SLEEPABLE) {
 		__acquire(&d->domain->srcu);
 		srcu_read_unlock(&d->domain->srcu, d->srcu_index);
@@ -136,7 +137,10 @@ void ktm_attempt_reset(struct ktm_desc *d)
 {
 	ktm_empty_logs(d);
 	ktm_drop_index(d);
-	d->nr_marked = 0;
+	ktm_drop_read_index(d);
+	d->read_index.first = 0;
+	d->nr_withdrawals = 0;
+	d->copied = 0;
 	d->tx.error = 0;
 	d->state = 0;
 	ktm_update_limits(d);
@@ -146,23 +150,32 @@ void ktm_attempt_reset(struct ktm_desc *d)
 void ktm_attempt_finish(struct ktm_desc *d)
 {
 	account_commit(d);
+	ktm_unmark(d, 0);
 	let_others_in(d);
 	leave_domain(d);
+	ktm_stop_waiting(d);
 	if (d->state & KTM_S_ACTIONS)
 		ktm_actions_commit(d);
 	ktm_attempt_reset(d);
 }
 
-/* The attempt has failed, if only by ktm_fail() with KTM_REASON_CANCEL. */
-void ktm_attempt_discard(struct ktm_desc *d)
+/*
+ * The attempt has failed, if only by ktm_fail() with KTM_REASON_CANCEL. Returns its error.
+ * A compensation can still change that, and the reason with it.
+ */
+int ktm_attempt_discard(struct ktm_desc *d)
 {
+	int error;
+
 	ktm_need_software();
 	ktm_undo_writes(d, 0);
 	ktm_unmark(d, 0);
 	account_abort(d);
 	let_others_in(d);
-	ktm_actions_compensate(d);
+	ktm_compensate_all(d);
+	error = d->tx.error;
 	leave_domain(d);
 	ktm_actions_abort(d);
 	ktm_attempt_reset(d);
+	return error;
 }

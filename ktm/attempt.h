@@ -56,7 +56,24 @@ bool ktm_trylock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 void ktm_unlock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 void ktm_wait_for_lock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 bool ktm_can_keep_lock(const struct ktm_desc *d);
-void ktm_might_take_gate(struct ktm_domain *domain);
+void ktm_mask(const struct ktm_domain *domain);
+void ktm_unmask(const struct ktm_domain *domain);
+
+/* lock_order.c */
+#ifdef CONFIG_LOCKDEP
+void ktm_lockdep_init(struct ktm_domain *domain);
+void ktm_lockdep_attempt_begins(struct ktm_desc *d);
+void ktm_lockdep_body_begins(struct ktm_desc *d, bool again);
+void ktm_lockdep_body_ends(struct ktm_desc *d);
+void ktm_lockdep_lock_under_gate(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
+#else
+static inline void ktm_lockdep_init(struct ktm_domain *domain) { }
+static inline void ktm_lockdep_attempt_begins(struct ktm_desc *d) { }
+static inline void ktm_lockdep_body_begins(struct ktm_desc *d, bool again) { }
+static inline void ktm_lockdep_body_ends(struct ktm_desc *d) { }
+static inline void ktm_lockdep_lock_under_gate(struct ktm_desc *d, void *lock,
+					       enum ktm_lock_kind kind) { }
+#endif
 
 /* What a union ktm_lock is in @d's domain. */
 static inline enum ktm_lock_kind ktm_domain_lock(const struct ktm_desc *d)
@@ -103,14 +120,17 @@ bool ktm_go_critical(struct ktm_desc *d);
 void ktm_leave_serial(struct ktm_desc *d);
 void ktm_undo_writes(struct ktm_desc *d, unsigned int from);
 void ktm_make_final(struct ktm_desc *d);
+void ktm_forget_oldest_undo(struct ktm_desc *d);
 
 /* validate.c */
 void ktm_tick(struct ktm_domain *domain, u64 clock);
 void ktm_take_snapshot(struct ktm_desc *d);
-void ktm_await_record(struct ktm_desc *d, atomic64_t *record);
+void ktm_await_record(atomic64_t *record);
+bool ktm_worth_publishing(const struct ktm_desc *d, unsigned int tries);
 bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh);
+bool ktm_revalidate_in_body(struct ktm_desc *d, struct ktm_read_entry *fresh);
 
-/* Has revalidation cost so much that only the gate will keep the attempt linear? */
+/* Has revalidation cost so much that the attempt will not stay linear if it goes on so? */
 static inline bool ktm_overworked(const struct ktm_desc *d)
 {
 	return d->work > KTM_WORK_PER_READ * (unsigned long)ktm_nr_reads(d) + KTM_WORK_SLACK;
@@ -127,15 +147,24 @@ static __always_inline bool ktm_versions_unchanged(const struct ktm_desc *d, uns
 	return true;
 }
 
+/* long_read.c */
+void ktm_publish_reads(struct ktm_desc *d);
+bool ktm_published_reads_stand(struct ktm_desc *d);
+void ktm_tell_long_readers(struct ktm_desc *d, const struct ktm_write_entry *first,
+			   const struct ktm_write_entry *own);
+
 /* commit.c */
 bool ktm_commit_writes(struct ktm_desc *d);
 bool ktm_commit_level(struct ktm_desc *d);
+
+/* block.c */
+struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret);
 
 /* attempt.c */
 bool ktm_attempt_start(struct ktm_desc *d);
 bool ktm_attempt_commit(struct ktm_desc *d);
 void ktm_attempt_finish(struct ktm_desc *d);
-void ktm_attempt_discard(struct ktm_desc *d);
+int ktm_attempt_discard(struct ktm_desc *d);
 void ktm_attempt_reset(struct ktm_desc *d);
 
 static __always_inline bool ktm_accesses_traced(void)
@@ -175,13 +204,6 @@ static __always_inline void ktm_attempt_open(struct ktm_desc *d)
 	d->work = 0;
 	d->irqs_were_off = irqs_disabled();
 	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->write_end;
-}
-
-/* What ktm_attempt_start() comes to, unwatched and with no flag that has an effect there. */
-static __always_inline void ktm_attempt_start_plainly(struct ktm_desc *d)
-{
-	ktm_attempt_open(d);
-	ktm_rcu_enter();
 }
 
 static __always_inline void ktm_empty_logs(struct ktm_desc *d)

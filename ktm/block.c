@@ -2,13 +2,16 @@
 /* The ways to run a transaction: blocks, which rerun, and single attempts, which do not. */
 #include <linux/export.h>
 #include <linux/preempt.h>
+#include <linux/sched/mm.h>
 
+#include "body.h"
 #include "bypass.h"
 #include "compose.h"
 #include "engine.h"
 
 #define OUTERMOST_FLAGS \
-	(KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE | KTM_CRITICAL)
+	(KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE | KTM_CRITICAL | \
+	 KTM_WAIT_EXCLUSIVE)
 
 /* Returns what is wrong, or NULL. */
 static const char *check_request(struct ktm_domain *domain, unsigned int flags)
@@ -34,21 +37,36 @@ static struct ktm_desc *new_transaction(struct ktm_domain *domain, unsigned int 
 		ktm_report_misuse(fault, site);
 		return ERR_PTR(-EINVAL);
 	}
-	might_sleep_if((flags & KTM_MAY_SLEEP) || ktm_sleepable(domain));
+	/* Few blocks ever allocate, so show a caller in reclaim its mistake every time. */
+	if ((flags & KTM_MAY_SLEEP) || ktm_sleepable(domain))
+		might_alloc(GFP_KERNEL);
 	if ((flags & (KTM_CRITICAL | KTM_PRIVATIZE)) &&
 	    !ktm_engine_has(domain->engine, KTM_FEATURE_PLAIN))
 		return ERR_PTR(-EOPNOTSUPP);
 	return ktm_desc_get(domain, flags | kind | domain->flags, site) ?: ERR_PTR(-ENOMEM);
 }
 
+/* The last attempt is over. */
+static void end_transaction(struct ktm_desc *d)
+{
+	ktm_stop_waiting(d);
+	ktm_forget_rival(d);
+	ktm_free_stashes(d);
+	/* A compensation's descriptor is its block's reserve. */
+	if (d->flags & KTM_F_COMPENSATING)
+		return;
+	ktm_release_reserve(d);
+	if (d->flags & KTM_F_FREED)
+		ktm_backlog_throttle(d);
+	ktm_desc_put(d);
+}
+
 /* Discard an attempt that has failed, and end its transaction. Returns the error. */
 static noinline int abandon(struct ktm_desc *d)
 {
-	int error = d->tx.error;
+	int error = ktm_attempt_discard(d);
 
-	ktm_attempt_discard(d);
-	ktm_forget_rival(d);
-	ktm_desc_put(d);
+	end_transaction(d);
 	return error;
 }
 
@@ -68,7 +86,7 @@ static void cancel(struct ktm_desc *d, int error)
 static int prepare_rerun(struct ktm_desc *d)
 {
 	if (d->reason == KTM_REASON_GROW)
-		return ktm_log_grow_between_attempts(d);
+		return ktm_make_up_shortage(d);
 	if (d->reason == KTM_REASON_BUSY) {
 		ktm_await_rival(d);
 		ktm_gate_wait(d);
@@ -99,8 +117,7 @@ static int discard_attempt(struct ktm_desc *d, int ret)
 	if (!d->tx.error)
 		cancel(d, ret == KTM_WAIT ? -EAGAIN : ret);
 
-	error = d->tx.error;
-	ktm_attempt_discard(d);
+	error = ktm_attempt_discard(d);
 	if (d->reason == KTM_REASON_CANCEL || d->reason == KTM_REASON_ERROR)
 		return error;
 	return prepare_rerun(d);
@@ -112,7 +129,7 @@ static noinline struct ktm_tx *rerun_or_fail(struct ktm_desc *d)
 
 	*ret = discard_attempt(d, *ret);
 	if (*ret) {
-		ktm_desc_put(d);
+		end_transaction(d);
 		return NULL;
 	}
 	if (d->flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE))
@@ -123,14 +140,9 @@ static noinline struct ktm_tx *rerun_or_fail(struct ktm_desc *d)
 	return NULL;
 }
 
-static noinline struct ktm_tx *begin_slowly(struct ktm_domain *domain, unsigned int flags,
-					    int *ret, unsigned long site)
+static struct ktm_tx *start_block(struct ktm_desc *d, int *ret)
 {
-	struct ktm_desc *d = new_transaction(domain, flags, 0, site);
-
-	*ret = PTR_ERR_OR_ZERO(d);
-	if (*ret)
-		return NULL;
+	*ret = 0;
 	d->ret = ret;
 	if (!ktm_attempt_start(d)) {
 		*ret = abandon(d);
@@ -141,11 +153,47 @@ static noinline struct ktm_tx *begin_slowly(struct ktm_domain *domain, unsigned 
 	return &d->tx;
 }
 
+static noinline struct ktm_tx *begin_slowly(struct ktm_domain *domain, unsigned int flags,
+					    int *ret, unsigned long site)
+{
+	struct ktm_desc *d = new_transaction(domain, flags, 0, site);
+
+	if (!IS_ERR(d))
+		return start_block(d, ret);
+	*ret = PTR_ERR(d);
+	return NULL;
+}
+
+/* __ktm_block_begin() on a descriptor that the caller has set aside, and keeps. */
+struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret)
+{
+	ktm_desc_open(d, flags | d->domain->flags, d->site);
+	return start_block(d, ret);
+}
+
+static noinline struct ktm_tx *begin_in_company(struct ktm_desc *d)
+{
+	int *ret = d->ret;
+
+	ktm_body_begin(d);
+	if (likely(!d->tx.error))
+		return &d->tx;
+	*ret = abandon(d);
+	return NULL;
+}
+
+/* What ktm_attempt_start() comes to, unwatched and with no flag that has an effect there. */
+static __always_inline struct ktm_tx *begin_plainly(struct ktm_desc *d)
+{
+	ktm_attempt_open(d);
+	ktm_rcu_enter();
+	return likely(ktm_body_begin_alone(d)) ? &d->tx : begin_in_company(d);
+}
+
 static noinline struct ktm_tx *begin_in_new_domain(struct ktm_desc *d, struct ktm_domain *domain)
 {
 	ktm_desc_bind(d, domain);
-	ktm_attempt_start_plainly(d);
-	return &d->tx;
+	return begin_plainly(d);
 }
 
 /* Returns NULL, with the error in *@ret, if the body is not to run. */
@@ -167,8 +215,7 @@ struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, 
 	*ret = 0;
 	if (unlikely(d->domain_id != domain->id))
 		return begin_in_new_domain(d, domain);
-	ktm_attempt_start_plainly(d);
-	return &d->tx;
+	return begin_plainly(d);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_begin);
 
@@ -177,7 +224,7 @@ static noinline void finish_slowly(struct ktm_desc *d, bool review_due)
 	ktm_attempt_finish(d);
 	if (review_due)
 		ktm_bypass_review(d);
-	ktm_desc_put(d);
+	end_transaction(d);
 }
 
 /* The attempt has committed. End its transaction. */
@@ -193,12 +240,17 @@ static __always_inline void finish(struct ktm_desc *d, bool may_have_writes)
 		return;
 	}
 	ktm_empty_logs(d);
-	ktm_desc_put(d);
+	ktm_free_body_slot(d);
 	ktm_rcu_exit();
+	ktm_desc_put(d);
 }
 
-static noinline struct ktm_tx *end_slowly(struct ktm_desc *d)
+static noinline struct ktm_tx *end_slowly(struct ktm_desc *d, const void *caller_stack)
 {
+	if (*d->ret >= 0 || (d->state & KTM_S_CRITICAL) || IS_ENABLED(CONFIG_KTM_DEBUG))
+		ktm_check_frames(d, caller_stack);
+	if (*d->ret >= 0 && (d->state & KTM_S_EXCLUSIVE) && ktm_must_give_way(d))
+		*d->ret = KTM_WAIT;
 	if (*d->ret < 0 || !ktm_attempt_commit(d))
 		return rerun_or_fail(d);
 	finish(d, true);
@@ -229,18 +281,32 @@ static noinline struct ktm_tx *end_bypassing(struct ktm_desc *d)
 	return NULL;
 }
 
+static __always_inline struct ktm_tx *end_with_writes(struct ktm_desc *d)
+{
+	ktm_trace(try_commit, d);
+	return ktm_bypassing(d) ? end_bypassing(d) : end_with_records(d);
+}
+
+static noinline struct ktm_tx *end_checking_frames(struct ktm_desc *d, const void *caller_stack)
+{
+	__ktm_check_frames(d, caller_stack);
+	return likely(!d->tx.error) ? end_with_writes(d) : rerun_or_fail(d);
+}
+
 /* Returns @tx if the body is to run again, else NULL. */
 struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
 {
 	struct ktm_desc *d = ktm_desc(tx);
 
 	/* The others are tail calls, so that a reader pays for no stack frame of theirs. */
-	ktm_debug_body_ends(d, KTM_CALLER_STACK);
+	ktm_debug_body_ends(d);
 	if (unlikely(*d->ret < 0) || unlikely(d->state & KTM_COMMITS_SLOWLY))
-		return end_slowly(d);
-	ktm_trace(try_commit, d);
+		return end_slowly(d, KTM_CALLER_STACK);
+	if (ktm_has_writes(d) && ktm_may_have_written_frames(d, KTM_CALLER_STACK))
+		return end_checking_frames(d, KTM_CALLER_STACK);
 	if (ktm_has_writes(d))
-		return ktm_bypassing(d) ? end_bypassing(d) : end_with_records(d);
+		return end_with_writes(d);
+	ktm_trace(try_commit, d);
 	finish(d, false);
 	return NULL;
 }
@@ -251,20 +317,24 @@ void __ktm_block_escape(struct ktm_tx *tx)
 {
 	struct ktm_desc *d = ktm_desc(tx);
 	int *ret = d->ret;
+	int error;
 
 	if (*ret >= 0)
 		*ret = -ECANCELED;
 	else if (*ret == KTM_WAIT)
 		*ret = -EAGAIN;
 
+	if (d->state & KTM_S_CRITICAL)
+		ktm_check_frames(d, KTM_CALLER_STACK);
 	if (ktm_enter(d)) {
 		if (ktm_has_writes(d) && !(d->state & KTM_S_IRREVOCABLE))
 			ktm_report_misuse("a return or goto that drops a block's writes", d->site);
 		cancel(d, *ret);
 	}
+	error = ktm_attempt_discard(d);
 	if (d->reason == KTM_REASON_ERROR)
-		*ret = tx->error;
-	abandon(d);
+		*ret = error;
+	end_transaction(d);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_escape);
 
@@ -283,7 +353,7 @@ EXPORT_SYMBOL_GPL(__ktm_block_escape);
 struct ktm_tx *ktm_begin(struct ktm_domain *domain, unsigned int flags)
 {
 	/* There is no "between attempts" here, and the task may be inside another. */
-	unsigned int used_flags = flags & ~KTM_MAY_SLEEP;
+	unsigned int used_flags = flags & ~(KTM_MAY_SLEEP | KTM_WAIT_EXCLUSIVE);
 	struct ktm_desc *d = new_transaction(domain, used_flags, KTM_F_MANUAL, _RET_IP_);
 
 	if (IS_ERR(d))
@@ -318,7 +388,7 @@ int ktm_commit(struct ktm_tx *tx)
 		return -EINVAL;
 
 	ktm_need_software();
-	ktm_debug_check_frames(d, KTM_CALLER_STACK);
+	ktm_check_frames(d, KTM_CALLER_STACK);
 	if (!ktm_attempt_commit(d))
 		return abandon(d);
 	finish(d, true);
@@ -334,6 +404,8 @@ void ktm_abort(struct ktm_tx *tx)
 {
 	if (IS_ERR(tx) || !check_manual(ktm_desc(tx), _RET_IP_))
 		return;
+	if (ktm_desc(tx)->state & KTM_S_CRITICAL)
+		ktm_check_frames(ktm_desc(tx), KTM_CALLER_STACK);
 	cancel(ktm_desc(tx), -ECANCELED);
 	abandon(ktm_desc(tx));
 }

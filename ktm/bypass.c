@@ -48,15 +48,13 @@ module_param_named(bypass_after, ktm_bypass_after, uint, 0644);
 MODULE_PARM_DESC(bypass_after,
 		 "Calm reads, for each CPU, before records are bypassed (default 4096; 0: never)");
 
-/* A bypass would not notice marks, and their owner would have to run again for nothing. */
-static bool may_have_marks(struct ktm_domain *domain)
+/*
+ * A bypass would not notice marks, and its first commit would end it for a long reader.
+ * A footprint is published before the flight that marks, so it is seen once that has ended.
+ */
+static bool has_footprints(struct ktm_domain *domain)
 {
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		if (atomic_read(&per_cpu_ptr(domain->cpus, cpu)->markers))
-			return true;
-	return false;
+	return ktm_footprints_exist(&domain->marks) || ktm_footprints_exist(&domain->long_reads);
 }
 
 /* The caller is between attempts. Returns false if this is not the moment. */
@@ -78,7 +76,7 @@ bool ktm_bypass_start(struct ktm_desc *d)
 	if (started) {
 		/* After this, no commit is storing under records, or marking them. */
 		ktm_await_flights(domain);
-		started = !may_have_marks(domain);
+		started = !has_footprints(domain);
 		ktm_bypass_unlock(fence, from + KTM_FENCE_STEP + (started ? KTM_FENCE_BYPASS : 0));
 	}
 	if (started) {
@@ -129,7 +127,7 @@ static bool pay_toll(struct ktm_desc *d)
 	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
 	unsigned long left = min(credit_of(cpu) - cpu->spent, MOST_CREDIT);
 	/* Comparing a value costs about half of what its record would have. */
-	unsigned long toll = TOLL + ktm_credit_for(ktm_nr_reads(d)) / 2;
+	unsigned long toll = TOLL + ktm_credit_for(ktm_nr_unpublished(d)) / 2;
 
 	cpu->spent = credit_of(cpu) - left + min(toll, left);
 	put_cpu_ptr(d->domain->cpus);
@@ -138,7 +136,7 @@ static bool pay_toll(struct ktm_desc *d)
 
 static struct ktm_read_entry *first_changed_read(const struct ktm_desc *d)
 {
-	ktm_for_each_read(entry, d, 0)
+	ktm_for_each_read(entry, d, ktm_nr_published(d))
 		if (__ktm_peek(entry->addr, ktm_read_size(entry)) != entry->value)
 			return entry;
 	return NULL;
@@ -230,7 +228,7 @@ void ktm_bypass_review(struct ktm_desc *d)
 	start = allowed && !ktm_bypassing(d) && is_calm(d->domain, cpu, period);
 	put_cpu_ptr(d->domain->cpus);
 
-	if (start && list_empty(&d->domain->waiters))
+	if (start && !ktm_has_waiters(&d->domain->waiters))
 		ktm_bypass_start(d);
 	else if (!allowed)
 		ktm_bypass_try_to_end(d->domain);

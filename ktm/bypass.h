@@ -35,7 +35,7 @@ static __always_inline bool ktm_bypass_lock(atomic64_t *fence, s64 from, u64 bit
 {
 	/*
 	 * Fully ordered. Pairs with the barriers in ktm_fence_advance(), which must see
-	 * the flight, in start_watching(), and in try_commit().
+	 * the flight, in start_watching(), ktm_publish_reads() and try_commit().
 	 */
 	return atomic64_try_cmpxchg(fence, &from, from | bits);
 }
@@ -47,10 +47,11 @@ static __always_inline void ktm_bypass_unlock(atomic64_t *fence, u64 to)
 	atomic64_set_release(fence, to);
 }
 
-/* An open child leaves marks in the records, and a waiter and the gate's holder watch them. */
+/* An open child leaves marks in the records. The others rely on commits that lock them. */
 static __always_inline bool ktm_needs_records(const struct ktm_desc *d)
 {
-	return unlikely(d->level) || unlikely(!list_empty(&d->domain->waiters)) ||
+	return unlikely(d->level) || unlikely(ktm_has_waiters(&d->domain->waiters)) ||
+	       unlikely(ktm_footprints_exist(&d->domain->long_reads)) ||
 	       unlikely(atomic64_read(&d->domain->clock) & KTM_GATE_CLOSED);
 }
 

@@ -23,7 +23,7 @@ static bool masks_interrupts(const struct ktm_domain *domain)
 	return domain->context == KTM_CTX_ANY && !IS_ENABLED(CONFIG_PREEMPT_RT);
 }
 
-static void mask(const struct ktm_domain *domain)
+void ktm_mask(const struct ktm_domain *domain)
 {
 	unsigned long flags;
 
@@ -36,7 +36,7 @@ static void mask(const struct ktm_domain *domain)
 	}
 }
 
-static void unmask(const struct ktm_domain *domain)
+void ktm_unmask(const struct ktm_domain *domain)
 {
 	unsigned long flags;
 
@@ -71,19 +71,6 @@ void ktm_lock_init(const struct ktm_domain *domain, union ktm_lock *lock,
 	}
 }
 
-/* Show lockdep a wrong context or lock order on first use, not on the first escalation. */
-void ktm_might_take_gate(struct ktm_domain *domain)
-{
-	if (!IS_ENABLED(CONFIG_LOCKDEP) || ktm_gate_is_ours(domain))
-		return;
-	mask(domain);
-	if (ktm_sleepable(domain))
-		might_lock(&domain->gate.mutex);
-	else
-		might_lock(&domain->gate.spin);
-	unmask(domain);
-}
-
 void ktm_lock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 {
 	unsigned int held = ktm_debug_locks();
@@ -91,7 +78,7 @@ void ktm_lock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 	if (kind == KTM_LOCK_MUTEX) {
 		mutex_lock(lock);
 	} else {
-		mask(d->domain);
+		ktm_mask(d->domain);
 		spin_lock(lock);
 		__release(lock);
 	}
@@ -106,9 +93,9 @@ bool ktm_trylock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 		if (!mutex_trylock(lock))
 			return false;
 	} else {
-		mask(d->domain);
+		ktm_mask(d->domain);
 		if (!spin_trylock(lock)) {
-			unmask(d->domain);
+			ktm_unmask(d->domain);
 			return false;
 		}
 		__release(lock);
@@ -126,7 +113,7 @@ void ktm_unlock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 	} else {
 		__acquire(lock);
 		spin_unlock(lock);
-		unmask(d->domain);
+		ktm_unmask(d->domain);
 	}
 	ktm_debug_own_locks(d, held);
 }

@@ -12,18 +12,8 @@
 
 extern unsigned int ktm_inject_conflicts;
 
-void ktm_debug_track(struct ktm_desc *d);
-void ktm_debug_untrack(struct ktm_desc *d);
 void ktm_debug_body_begins(struct ktm_desc *d);
-void ktm_debug_check_frames(struct ktm_desc *d, const void *caller_stack);
-void ktm_debug_body_ends(struct ktm_desc *d, const void *caller_stack);
-
-/* The caller's stack pointer. Below it lie only frames that have returned, and ktm's own. */
-#ifdef __CHECKER__
-#define KTM_CALLER_STACK NULL
-#else
-#define KTM_CALLER_STACK __builtin_dwarf_cfa()
-#endif
+void ktm_debug_body_ends(struct ktm_desc *d);
 
 /* A number that each lock held makes greater. */
 static inline unsigned int ktm_debug_locks(void)
@@ -39,13 +29,8 @@ static inline void ktm_debug_own_locks(struct ktm_desc *d, unsigned int before)
 
 #else
 
-#define KTM_CALLER_STACK NULL
-
-static inline void ktm_debug_track(struct ktm_desc *d) { }
-static inline void ktm_debug_untrack(struct ktm_desc *d) { }
 static inline void ktm_debug_body_begins(struct ktm_desc *d) { }
-static inline void ktm_debug_check_frames(struct ktm_desc *d, const void *caller_stack) { }
-static inline void ktm_debug_body_ends(struct ktm_desc *d, const void *caller_stack) { }
+static inline void ktm_debug_body_ends(struct ktm_desc *d) { }
 static inline unsigned int ktm_debug_locks(void) { return 0; }
 static inline void ktm_debug_own_locks(struct ktm_desc *d, unsigned int before) { }
 

@@ -10,14 +10,14 @@
 #include <linux/hash.h>
 #include <linux/slab.h>
 
-#include "attempt.h"
+#include "compose.h"
 
 DEFINE_PER_CPU(struct ktm_desc_cache, ktm_desc_cache);
 
-static struct ktm_desc *desc_alloc(gfp_t gfp)
+/* @d is zeroed memory, or NULL. */
+static struct ktm_desc *desc_init(struct ktm_desc *d)
 {
 	static atomic_t last_id = ATOMIC_INIT(0);
-	struct ktm_desc *d = kzalloc(sizeof(*d), gfp | __GFP_NOWARN);
 
 	if (!d)
 		return NULL;
@@ -27,6 +27,11 @@ static struct ktm_desc *desc_alloc(gfp_t gfp)
 	return d;
 }
 
+static struct ktm_desc *desc_alloc(gfp_t gfp)
+{
+	return desc_init(kzalloc(sizeof(struct ktm_desc), gfp | __GFP_NOWARN));
+}
+
 static void desc_free(struct ktm_desc *d)
 {
 	ktm_logs_free(d);
@@ -34,20 +39,40 @@ static void desc_free(struct ktm_desc *d)
 	kfree(d);
 }
 
-/* Returns NULL if there is no memory. */
-struct ktm_desc *ktm_desc_get(struct ktm_domain *domain, unsigned int flags, unsigned long site)
+static struct ktm_desc *take_cached(void)
 {
 	struct ktm_desc *d = NULL;
 
 	for (int i = 0; !d && i < KTM_CACHED_DESCS; i++)
 		d = this_cpu_xchg(ktm_desc_cache.slots[i], NULL);
-	d = d ?: desc_alloc(flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE) ? GFP_KERNEL : GFP_ATOMIC);
+	return d;
+}
+
+static struct ktm_desc *open_in(struct ktm_desc *d, struct ktm_domain *domain, unsigned int flags,
+				unsigned long site)
+{
 	if (!d)
 		return NULL;
 	if (d->domain_id != domain->id)
 		ktm_desc_bind(d, domain);
 	ktm_desc_open(d, flags, site);
 	return d;
+}
+
+/* Returns NULL if there is no memory. */
+struct ktm_desc *ktm_desc_get(struct ktm_domain *domain, unsigned int flags, unsigned long site)
+{
+	gfp_t gfp = flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE) ? GFP_KERNEL : GFP_ATOMIC;
+
+	return open_in(take_cached() ?: desc_alloc(gfp), domain, flags, site);
+}
+
+/* A second descriptor, for @owner's body. Returns NULL if that has failed the attempt. */
+struct ktm_desc *ktm_desc_get_spare(struct ktm_desc *owner)
+{
+	struct ktm_desc *d = take_cached() ?: desc_init(ktm_zalloc(owner, NULL, sizeof(*d)));
+
+	return open_in(d, owner->domain, 0, owner->site);
 }
 
 void ktm_desc_put_spare(struct ktm_desc *d)

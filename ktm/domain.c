@@ -57,6 +57,18 @@ static void free_memory(struct ktm_domain *domain)
 	kfree(domain);
 }
 
+static int init_sleeping_readers(struct ktm_domain *domain)
+{
+	int ret = percpu_counter_init(&domain->backlog, 0, GFP_KERNEL);
+
+	if (ret)
+		return ret;
+	ret = init_srcu_struct(&domain->srcu);
+	if (ret)
+		percpu_counter_destroy(&domain->backlog);
+	return ret;
+}
+
 static struct ktm_domain *domain_alloc(const char *name, const struct ktm_config *config,
 				       const struct ktm_engine *engine)
 {
@@ -78,17 +90,19 @@ static struct ktm_domain *domain_alloc(const char *name, const struct ktm_config
 	if (table)
 		domain->table.records = table - __KTM_FENCE_SLOT;
 	if (!domain->name || !domain->cpus || !table || ktm_engine_attach(domain) ||
-	    (ktm_sleepable(domain) && init_srcu_struct(&domain->srcu))) {
+	    (ktm_sleepable(domain) && init_sleeping_readers(domain))) {
 		free_memory(domain);
 		return NULL;
 	}
 
 	atomic64_set(&domain->clock, KTM_EPOCH);
-	spin_lock_init(&domain->wait_lock);
-	INIT_LIST_HEAD(&domain->waiters);
+	ktm_footprints_init(&domain->long_reads);
+	ktm_footprints_init(&domain->marks);
+	ktm_waiters_init(&domain->waiters);
 	lockdep_register_key(&domain->gate_key);
 	lockdep_register_key(&domain->claim_key);
 	ktm_lock_init(domain, &domain->gate, &domain->gate_key, "ktm gate");
+	ktm_lockdep_init(domain);
 	return domain;
 }
 
@@ -98,8 +112,10 @@ static void domain_free(struct ktm_domain *domain)
 
 	lockdep_unregister_key(&domain->claim_key);
 	lockdep_unregister_key(&domain->gate_key);
-	if (ktm_sleepable(domain))
+	if (ktm_sleepable(domain)) {
 		cleanup_srcu_struct(&domain->srcu);
+		percpu_counter_destroy(&domain->backlog);
+	}
 	free_memory(domain);
 	ktm_engine_put(engine);
 }

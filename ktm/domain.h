@@ -10,10 +10,13 @@
 #include <linux/lockdep.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
+#include <linux/percpu_counter.h>
 #include <linux/spinlock.h>
 #include <linux/srcu.h>
 
+#include "footprint.h"
 #include "stats.h"
+#include "wait.h"
 
 struct ktm_desc;
 struct ktm_engine;
@@ -34,7 +37,8 @@ struct ktm_review {
 
 struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
-	atomic_t markers;	/* attempts that began to mark records here, and have not ended */
+	atomic_t more_bodies;	/* those that began here, but found the slot taken */
+	unsigned long body;	/* the slot for a body that began here; see body.c */
 	unsigned long stats[KTM_NR_STATS];
 
 	/* For bypass.c, in credit, which may wrap. */
@@ -55,19 +59,24 @@ struct ktm_domain {
 	const struct ktm_engine *engine;	/* NULL for the default one */
 	void *engine_data;
 
-	/* Every commit reads the clock, and few write it. */
+	/* Every commit reads these, and few write them. */
 	atomic64_t clock ____cacheline_aligned_in_smp;
+	struct ktm_footprints long_reads;
+
+	struct ktm_footprints marks ____cacheline_aligned_in_smp;
 
 	union ktm_lock gate ____cacheline_aligned_in_smp;
 	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
 	struct ktm_desc *gate_holder;
-	unsigned long mark_era;		/* counts critical blocks: see open.c */
 	unsigned long nr_bypasses;
 
-	spinlock_t wait_lock;		/* guards waiters */
-	struct list_head waiters;
+	struct ktm_waiters waiters;
 
-	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP */
+	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP, */
+	struct percpu_counter backlog;	/* as are the freed bytes that wait for it */
+#ifdef CONFIG_LOCKDEP
+	struct lockdep_map body_map;	/* see lock_order.c */
+#endif
 	struct lock_class_key gate_key;
 	struct lock_class_key claim_key;
 	struct list_head node;

@@ -69,10 +69,8 @@ static bool may_queue_for_gate(const struct ktm_desc *d)
 /* The log has room. Returns 0 if the attempt fails. */
 unsigned long ktm_engine_read(struct ktm_desc *d, const void *addr, unsigned int size)
 {
-	struct ktm_read_entry *fresh;
+	struct ktm_read_entry *fresh = d->tx.read_next;
 
-	ktm_apply_releases(d);
-	fresh = d->tx.read_next;
 	/* A try is in vain only if the fence has moved, and a serial attempt ignores that. */
 	for (unsigned int tries = 0; !d->tx.error; tries++) {
 		if (tries > KTM_PATIENCE && may_queue_for_gate(d))
@@ -149,7 +147,6 @@ bool ktm_engine_commit(struct ktm_desc *d)
 	bool held_gate = d->state & KTM_S_GATE_HELD;
 	struct ktm_flight flight;
 
-	ktm_apply_releases(d);
 	if (!ktm_has_writes(d))
 		return (d->domain->engine->guarantees & KTM_OPAQUE) || ktm_engine_validate(d);
 
@@ -158,6 +155,6 @@ bool ktm_engine_commit(struct ktm_desc *d)
 		;
 	ktm_gate_leave(d, held_gate);
 	if (!d->tx.error && flight.gate >= KTM_OBSERVER)
-		ktm_wake_observers(d);
+		ktm_wake_watchers(d, 0);
 	return !d->tx.error;
 }

@@ -146,7 +146,6 @@ void ktm_engine_begin(struct ktm_desc *d);
 unsigned long ktm_engine_read(struct ktm_desc *d, const void *addr, unsigned int size);
 bool ktm_engine_validate(struct ktm_desc *d);
 bool ktm_engine_commit(struct ktm_desc *d);
-void ktm_wake_observers(struct ktm_desc *d);
 
 static inline bool ktm_engine_has(const struct ktm_engine *engine, enum ktm_feature feature)
 {

@@ -83,10 +83,10 @@ void ktm_gate_wait(struct ktm_desc *d)
 
 static bool would_invalidate(struct ktm_desc *d, unsigned int from, struct ktm_desc *holder)
 {
-	ktm_apply_releases(holder);
 	ktm_for_each_read(entry, holder, 0)
-		if (ktm_invalidates(ktm_find_writes_since(d, from, entry->addr,
-							  ktm_read_size(entry)), entry))
+		if (ktm_pending_differ(ktm_find_writes_since(d, from, entry->addr,
+							     ktm_read_size(entry)),
+				       ktm_read_pending(entry)))
 			return true;
 	return false;
 }
@@ -100,9 +100,11 @@ static bool would_invalidate(struct ktm_desc *d, unsigned int from, struct ktm_d
  */
 static bool admit(struct ktm_desc *d, unsigned int from)
 {
-	if (!ktm_gate_is_ours(d->domain) || !(d->flags & KTM_F_MANUAL))
+	if (!ktm_gate_is_ours(d->domain) || !(d->flags & (KTM_F_MANUAL | KTM_F_COMPENSATING)))
 		return ktm_gate_lock(d);
 
+	if (!ktm_index_writes(d))
+		return false;
 	if (would_invalidate(d, from, d->domain->gate_holder))
 		ktm_deadlock(d, "a commit that would make this task's serial transaction lose");
 	else

@@ -5,10 +5,20 @@
  * A domain's bodies take them in any order, and cannot deadlock with each other:
  * only the gate's holder ever waits for one. Any other body that finds a lock busy,
  * or would have to wait for the gate, lets them all go and reruns.
+ *
+ * The actions of the locks that are held form a chain, newest first.
  */
 #include <linux/export.h>
+#include <linux/preempt.h>
 
 #include "compose.h"
+
+/* Left free in each field of the preempt count, for what the body and ktm go on to do. */
+#define SPARE_PREEMPT_LEVELS	24
+#define SPARE_SOFTIRQ_LEVELS	3
+
+/* lockdep gives up for good on a task that holds 48 locks. */
+#define MOST_LOCKDEP_DEPTH	32
 
 static enum ktm_action_kind action_for(enum ktm_lock_kind kind)
 {
@@ -20,14 +30,30 @@ static unsigned int *count_of(struct ktm_desc *d, enum ktm_lock_kind kind)
 	return kind == KTM_LOCK_MUTEX ? &d->nr_mutexes : &d->nr_spinlocks;
 }
 
-static struct ktm_action *find_held(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
+static enum ktm_lock_kind kind_of(const struct ktm_action *action)
 {
-	if (!*count_of(d, kind))
-		return NULL;
-	ktm_for_each_action_reverse(i, d, 0)
-		if (ktm_actions(d)[i].kind == action_for(kind) && ktm_actions(d)[i].arg == lock)
-			return &ktm_actions(d)[i];
+	return action->kind == KTM_ACTION_SPINLOCK ? KTM_LOCK_SPIN : KTM_LOCK_MUTEX;
+}
+
+/* The link of the chain that leads to @lock, or NULL if that is not held. */
+static unsigned int *find_held(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
+{
+	for (unsigned int *link = &d->newest_lock; *link;) {
+		struct ktm_action *action = &ktm_actions(d)[*link - 1];
+
+		if (action->kind == action_for(kind) && action->arg == lock)
+			return link;
+		link = &action->older_lock;
+	}
 	return NULL;
+}
+
+/* Each spinlock counts in the preempt count, along with those of whatever this is inside. */
+static bool has_room_for_lock(const struct ktm_desc *d)
+{
+	return d->nr_spinlocks + d->nr_mutexes < KTM_MAX_LOCKS &&
+	       (preempt_count() & PREEMPT_MASK) < PREEMPT_MASK - SPARE_PREEMPT_LEVELS &&
+	       softirq_count() < SOFTIRQ_MASK - SPARE_SOFTIRQ_LEVELS * SOFTIRQ_DISABLE_OFFSET;
 }
 
 static void lock_as_gate_holder(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
@@ -60,6 +86,13 @@ static bool acquire(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 	return true;
 }
 
+static void add_to_chain(struct ktm_desc *d, struct ktm_action *action, enum ktm_action_kind kind)
+{
+	action->kind = kind;
+	action->older_lock = d->newest_lock;
+	d->newest_lock = action - ktm_actions(d) + 1;
+}
+
 static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 {
 	struct ktm_action *action;
@@ -67,6 +100,8 @@ static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 
 	if (!ktm_enter_in_person(d) || find_held(d, lock, kind))
 		return d->tx.error;
+	if (!has_room_for_lock(d))
+		ktm_fail(d, -E2BIG, KTM_REASON_ERROR);
 	/* A serial attempt has the masking already. */
 	if (!ktm_can_keep_lock(d) && !ktm_go_serial(d, KTM_CAUSE_IRREVOCABLE))
 		return d->tx.error;
@@ -74,11 +109,17 @@ static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 	if (!action)
 		return d->tx.error;
 
+	action->hidden = lockdep_depth(current) >= MOST_LOCKDEP_DEPTH;
+	if (action->hidden)
+		lockdep_off();
 	taken = acquire(d, lock, kind);
+	if (action->hidden)
+		lockdep_on();
+
 	ktm_count(d->domain, taken ? KTM_STAT_LOCKS : KTM_STAT_LOCK_CLASHES);
 	ktm_trace(lock, d, kind, lock, taken);
 	if (taken) {
-		action->kind = action_for(kind);
+		add_to_chain(d, action, action_for(kind));
 		++*count_of(d, kind);
 		/* What the lock guards is as of now, and so must the reads be. */
 		if (!(d->state & KTM_S_SERIAL))
@@ -87,53 +128,63 @@ static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 		ktm_deadlock(d, "waiting for a mutex under a spinlock");
 	} else {
 		if (d->state & KTM_S_SERIAL)
-			action->kind = KTM_ACTION_BUSY_MUTEX;
+			add_to_chain(d, action, KTM_ACTION_BUSY_MUTEX);
 		ktm_fail(d, -EAGAIN, KTM_REASON_BUSY);
 	}
 	return d->tx.error;
 }
 
-static void drop(struct ktm_desc *d, struct ktm_action *action, enum ktm_lock_kind kind)
+static void drop(struct ktm_desc *d, const struct ktm_action *action)
 {
-	action->kind = KTM_ACTION_NONE;
-	--*count_of(d, kind);
-	ktm_unlock(d, action->arg, kind);
+	--*count_of(d, kind_of(action));
+	if (action->hidden)
+		lockdep_off();
+	ktm_unlock(d, action->arg, kind_of(action));
+	if (action->hidden)
+		lockdep_on();
 }
 
+static struct ktm_action *lock_at(struct ktm_desc *d, unsigned int link)
+{
+	return link ? &ktm_actions(d)[link - 1] : NULL;
+}
+
+/* The attempt is over. */
 void ktm_drop_locks(struct ktm_desc *d)
 {
-	struct mutex *busy = NULL;
+	struct ktm_action *newest = lock_at(d, d->newest_lock), *action;
 
-	ktm_for_each_action_reverse(i, d, 0) {
-		struct ktm_action *action = &ktm_actions(d)[i];
+	for (action = newest; action; action = lock_at(d, action->older_lock))
+		if (action->kind != KTM_ACTION_BUSY_MUTEX)
+			drop(d, action);
 
-		if (action->kind == KTM_ACTION_SPINLOCK)
-			drop(d, action, KTM_LOCK_SPIN);
-		else if (action->kind == KTM_ACTION_MUTEX)
-			drop(d, action, KTM_LOCK_MUTEX);
-		else if (action->kind == KTM_ACTION_BUSY_MUTEX)
-			busy = action->arg;
+	for (action = newest; action; action = lock_at(d, action->older_lock)) {
+		/*
+		 * Rerunning at once could keep a busy mutex's owner off the CPU for ever. Between
+		 * attempts would be too late to wait: only this one's SRCU keeps it allocated.
+		 */
+		if (action->kind == KTM_ACTION_BUSY_MUTEX)
+			ktm_wait_for_lock(d, action->arg, KTM_LOCK_MUTEX);
+		else if (!(d->state & KTM_S_GATE_HELD))
+			ktm_lockdep_lock_under_gate(d, action->arg, kind_of(action));
 	}
-	/*
-	 * Rerunning at once could keep its owner off the CPU for ever. Between attempts
-	 * would be too late to wait: only this one's SRCU section keeps it allocated.
-	 */
-	if (busy)
-		ktm_wait_for_lock(d, busy, KTM_LOCK_MUTEX);
+	d->newest_lock = 0;
 }
 
 static void let_go(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind, unsigned long site)
 {
+	unsigned int *link = ktm_enter(d) ? find_held(d, lock, kind) : NULL;
 	struct ktm_action *action;
 
-	if (!ktm_enter(d))
-		return;
-	action = find_held(d, lock, kind);
-	if (!action) {
+	if (!link) {
 		ktm_misuse(d, "unlocking what the transaction has not locked", site);
 	} else if (d->state & KTM_S_CRITICAL) {
 		ktm_make_final(d);
-		drop(d, action, kind);
+		action = lock_at(d, *link);
+		*link = action->older_lock;
+		drop(d, action);
+		action->kind = KTM_ACTION_NONE;
+		ktm_drop_spent_actions(d, d->level ? d->level->actions : 0);
 	}
 }
 
@@ -147,8 +198,8 @@ static void let_go(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind, unsi
  * order of any other code that holds two of those locks at once; lockdep does not
  * check that. Never start a block while holding a lock that the domain's bodies take.
  *
- * Return: 0, or the error that has failed the attempt. Touch what the lock guards
- * only after 0.
+ * Return: 0, or the error that has failed the attempt: -E2BIG past %KTM_MAX_LOCKS.
+ * Touch what the lock guards only after 0.
  */
 int ktm_spin_lock(struct ktm_tx *tx, spinlock_t *lock)
 {

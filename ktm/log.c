@@ -14,14 +14,6 @@
 
 #include "attempt.h"
 
-static const size_t entry_sizes[KTM_NR_LOGS] = {
-	[KTM_LOG_READS]		= sizeof(struct ktm_read_entry),
-	[KTM_LOG_WRITES]	= sizeof(struct ktm_write_entry),
-	[KTM_LOG_ACTIONS]	= sizeof(struct ktm_action),
-	[KTM_LOG_INDEX]		= sizeof(u32),
-	[KTM_LOG_RELEASES]	= sizeof(struct ktm_released),
-};
-
 static struct ktm_log builtin_log(struct ktm_desc *d, enum ktm_log_kind kind)
 {
 	switch (kind) {
@@ -36,7 +28,7 @@ static struct ktm_log builtin_log(struct ktm_desc *d, enum ktm_log_kind kind)
 	}
 }
 
-/* The hash tables count as empty: their users refill them after a move. */
+/* The others count as empty: their users refill them after a move. */
 static unsigned int entries_in_use(const struct ktm_desc *d, enum ktm_log_kind kind)
 {
 	switch (kind) {
@@ -58,7 +50,7 @@ static void *move_log(struct ktm_desc *d, enum ktm_log_kind kind, struct ktm_log
 	void *old = d->logs[kind].entries;
 
 	if (used)
-		memcpy(to.entries, old, used * entry_sizes[kind]);
+		memcpy(to.entries, old, ktm_log_bytes(kind, used));
 	d->logs[kind] = to;
 
 	if (kind == KTM_LOG_READS)
@@ -69,68 +61,87 @@ static void *move_log(struct ktm_desc *d, enum ktm_log_kind kind, struct ktm_log
 	return old == builtin_log(d, kind).entries ? NULL : old;
 }
 
-static bool resize(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,
-		   bool may_sleep)
+/* Memory for ktm_log_install(). It has no entries if there is none. */
+struct ktm_log ktm_log_alloc(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,
+			     bool may_sleep)
 {
-	size_t size = capacity * entry_sizes[kind];
+	size_t size = ktm_log_bytes(kind, capacity);
+	gfp_t gfp = __GFP_NOWARN;
 	struct ktm_log log = {};
 
+	/* A compensation can do without the other logs, but not without this one. */
+	if (kind == KTM_LOG_ACTIONS && (d->flags & KTM_F_LAST_RESORT))
+		gfp |= __GFP_MEMALLOC;
 	/* Freeing the old one might sleep. */
 	if (!may_sleep && is_vmalloc_addr(d->logs[kind].entries))
-		return false;
+		return log;
 
 	if (size > KTM_KEPT_LOG_BYTES)
 		log = ktm_spare_log_take(kind, capacity);
 	if (!log.entries) {
 		log.capacity = capacity;
-		log.entries = may_sleep ? kvmalloc(size, GFP_KERNEL | __GFP_NOWARN) :
-					  kmalloc(size, GFP_ATOMIC | __GFP_NOWARN);
+		log.entries = may_sleep ? kvmalloc(size, GFP_KERNEL | gfp) :
+					  kmalloc(size, GFP_ATOMIC | gfp);
 	}
-	if (!log.entries)
-		return false;
-
-	kvfree(move_log(d, kind, log));
-	/* The next user of the descriptor may be unable to vfree(), however small it is. */
-	if (size > KTM_KEPT_LOG_BYTES || is_vmalloc_addr(log.entries))
-		d->flags |= KTM_F_OVERSIZED;
-	ktm_count(d->domain, KTM_STAT_LOG_GROWTHS);
-	return true;
+	return log;
 }
 
-/* For a log that the attempt can do without. */
-bool ktm_log_try_resize(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity)
+/* Move a log into new memory, and free the old. */
+void ktm_log_install(struct ktm_desc *d, enum ktm_log_kind kind, struct ktm_log log)
 {
-	return resize(d, kind, capacity, ktm_body_may_sleep(d));
+	kvfree(move_log(d, kind, log));
+	/* The next user of the descriptor may be unable to vfree(), however small it is. */
+	if (ktm_log_bytes(kind, log.capacity) > KTM_KEPT_LOG_BYTES || is_vmalloc_addr(log.entries))
+		d->flags |= KTM_F_OVERSIZED;
+	ktm_count(d->domain, KTM_STAT_LOG_GROWTHS);
+}
+
+/* Returns false if there is no memory. Fails nothing. */
+bool ktm_log_resize(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,
+		    bool may_sleep)
+{
+	struct ktm_log log = ktm_log_alloc(d, kind, capacity, may_sleep);
+
+	if (log.entries)
+		ktm_log_install(d, kind, log);
+	return log.entries;
+}
+
+/* The others are as large as these three need them to be. */
+static unsigned int limit_of(enum ktm_log_kind kind)
+{
+	return kind <= KTM_LOG_ACTIONS ? KTM_MAX_ACCESSES : UINT_MAX;
+}
+
+/* The body could not get @capacity. End the attempt if the log can grow before the next one. */
+void ktm_log_ask_for_rerun(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity)
+{
+	if (d->tx.error || !ktm_rerun_may_find_memory(d))
+		return;
+	/* This doubling costs a rerun, so make it count. */
+	d->shortage = (struct ktm_shortage){ kind, min(2 * capacity, limit_of(kind)) };
+	ktm_fail(d, -EAGAIN, KTM_REASON_GROW);
+}
+
+/*
+ * For room that the attempt can do without, if more slowly. @capacity is a power of two.
+ * After false, the attempt has failed only if it is to rerun with that room.
+ */
+bool ktm_log_try_reserve(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity)
+{
+	if (capacity <= d->logs[kind].capacity ||
+	    ktm_log_resize(d, kind, capacity, ktm_body_may_sleep(d)))
+		return true;
+	ktm_log_ask_for_rerun(d, kind, capacity);
+	return false;
 }
 
 bool ktm_log_grow(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int entries)
 {
-	unsigned int limit = kind == KTM_LOG_INDEX ? UINT_MAX : KTM_MAX_ACCESSES;
-	unsigned int capacity;
-
-	if (entries > limit) {
-		ktm_fail(d, -E2BIG, KTM_REASON_ERROR);
-		return false;
-	}
-	capacity = roundup_pow_of_two(entries);
-	if (ktm_log_try_resize(d, kind, capacity))
+	if (entries <= limit_of(kind) && ktm_log_try_reserve(d, kind, roundup_pow_of_two(entries)))
 		return true;
-
-	if (ktm_body_may_sleep(d) || ktm_runs_once(d) || (d->flags & KTM_F_MANUAL) ||
-	    !(d->flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE))) {
-		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
-	} else {
-		/* This doubling costs a rerun, so make it count. */
-		d->full_log = kind;
-		d->wanted_capacity = min(2 * capacity, limit);
-		ktm_fail(d, -EAGAIN, KTM_REASON_GROW);
-	}
+	ktm_fail(d, entries <= limit_of(kind) ? -ENOMEM : -E2BIG, KTM_REASON_ERROR);
 	return false;
-}
-
-int ktm_log_grow_between_attempts(struct ktm_desc *d)
-{
-	return resize(d, d->full_log, d->wanted_capacity, true) ? 0 : -ENOMEM;
 }
 
 void ktm_logs_init(struct ktm_desc *d)
@@ -150,7 +161,7 @@ void ktm_logs_trim(struct ktm_desc *d)
 
 		if (is_vmalloc_addr(log.entries)) {
 			kvfree(move_log(d, kind, builtin_log(d, kind)));
-		} else if (log.capacity * entry_sizes[kind] > KTM_KEPT_LOG_BYTES) {
+		} else if (ktm_log_bytes(kind, log.capacity) > KTM_KEPT_LOG_BYTES) {
 			log.entries = move_log(d, kind, builtin_log(d, kind));
 			if (log.entries)
 				ktm_spare_log_put(kind, log);

@@ -9,6 +9,23 @@
 #include <linux/bitops.h>
 
 #include "descriptor.h"
+#include "pending.h"
+
+static inline size_t ktm_log_bytes(enum ktm_log_kind kind, unsigned int entries)
+{
+	static const size_t entry_sizes[KTM_NR_LOGS] = {
+		[KTM_LOG_READS]		= sizeof(struct ktm_read_entry),
+		[KTM_LOG_WRITES]	= sizeof(struct ktm_write_entry),
+		[KTM_LOG_ACTIONS]	= sizeof(struct ktm_action),
+		[KTM_LOG_INDEX]		= sizeof(u32),
+		[KTM_LOG_READ_INDEX]	= sizeof(u32),
+		[KTM_LOG_LONG_READ]	= sizeof(struct ktm_footprint_slot),
+		[KTM_LOG_MARKS]		= sizeof(struct ktm_footprint_slot),
+		[KTM_LOG_WATCHES]	= sizeof(struct ktm_watch),
+	};
+
+	return entries * entry_sizes[kind];
+}
 
 static inline struct ktm_read_entry *ktm_reads(const struct ktm_desc *d)
 {
@@ -38,6 +55,23 @@ static inline unsigned int ktm_nr_writes(const struct ktm_desc *d)
 static inline bool ktm_has_writes(const struct ktm_desc *d)
 {
 	return d->tx.write_next != ktm_writes(d);
+}
+
+/* The entries at the start of each log that rivals know of: see long_read.c and marks.c. */
+static inline unsigned int ktm_nr_published(const struct ktm_desc *d)
+{
+	return d->long_read.nr_entries;
+}
+
+static inline unsigned int ktm_nr_marked(const struct ktm_desc *d)
+{
+	return d->marks.nr_entries;
+}
+
+/* The reads that a validation has to visit. */
+static inline unsigned int ktm_nr_unpublished(const struct ktm_desc *d)
+{
+	return ktm_nr_reads(d) - ktm_nr_published(d);
 }
 
 /* Where the innermost level's entries begin. */
@@ -109,19 +143,14 @@ static inline unsigned long ktm_write_value(const struct ktm_write_entry *entry)
 	return ktm_extract(entry->bytes, entry->addr, entry->size);
 }
 
-/* Some bits of a word, and what they hold. The other bits of @bytes are zero. */
-struct ktm_pending {
-	unsigned long bits;
-	unsigned long bytes;
-};
-
-/* Would storing @pending change what @entry, a read from the same word, saw? */
-static inline bool ktm_invalidates(struct ktm_pending pending, const struct ktm_read_entry *entry)
+static inline struct ktm_pending ktm_read_pending(const struct ktm_read_entry *entry)
 {
 	unsigned int size = ktm_read_size(entry);
 
-	return (pending.bytes ^ entry->value << __ktm_shift(entry->addr, size)) &
-	       pending.bits & ktm_bits(entry->addr, size);
+	return (struct ktm_pending){
+		.bits = ktm_bits(entry->addr, size),
+		.bytes = entry->value << __ktm_shift(entry->addr, size),
+	};
 }
 
 static inline struct ktm_pending ktm_entry_pending(const struct ktm_write_entry *entry)
@@ -186,9 +215,14 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 void ktm_logs_init(struct ktm_desc *d);
 void ktm_logs_trim(struct ktm_desc *d);
 void ktm_logs_free(struct ktm_desc *d);
-bool ktm_log_try_resize(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity);
+struct ktm_log ktm_log_alloc(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,
+			     bool may_sleep);
+void ktm_log_install(struct ktm_desc *d, enum ktm_log_kind kind, struct ktm_log log);
+void ktm_log_ask_for_rerun(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity);
+bool ktm_log_try_reserve(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity);
 bool ktm_log_grow(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int entries);
-int ktm_log_grow_between_attempts(struct ktm_desc *d);
+bool ktm_log_resize(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,
+		    bool may_sleep);
 
 /* Make room for @entries in all, or fail the attempt. */
 static inline bool ktm_log_reserve(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int entries)
@@ -203,13 +237,14 @@ struct ktm_log ktm_spare_log_take(enum ktm_log_kind kind, unsigned int capacity)
 
 /* read_log.c */
 bool ktm_make_room_to_read(struct ktm_desc *d);
-void __ktm_apply_releases(struct ktm_desc *d);
+bool ktm_index_reads(struct ktm_desc *d);
+void ktm_reload_reads(struct ktm_desc *d, const void *addr);
+void ktm_cut_reads(struct ktm_desc *d, unsigned int length);
 
-/* Call before the read log is validated, moved about or handed to another level. */
-static inline void ktm_apply_releases(struct ktm_desc *d)
+static inline void ktm_drop_read_index(struct ktm_desc *d)
 {
-	if (unlikely(d->state & KTM_S_RELEASES))
-		__ktm_apply_releases(d);
+	d->read_index.nr_slots = 0;
+	d->read_index.nr_entries = 0;
 }
 
 /* write_log.c */
@@ -217,6 +252,8 @@ bool ktm_make_room_to_write(struct ktm_desc *d);
 struct ktm_pending ktm_find_writes(struct ktm_desc *d, const void *addr, unsigned int size);
 struct ktm_pending ktm_find_writes_since(struct ktm_desc *d, unsigned int from, const void *addr,
 					 unsigned int size);
+bool ktm_index_writes(struct ktm_desc *d);
+void ktm_fold_writes(struct ktm_desc *d, unsigned int from);
 void ktm_cut_writes(struct ktm_desc *d, unsigned int length);
 void ktm_drop_index(struct ktm_desc *d);
 

@@ -13,9 +13,12 @@ static int __init ktm_init(void)
 
 	ktm_graves_init();
 	ktm_spare_logs_init();
-	ret = ktm_descs_init();
+	ret = ktm_backlog_init();
 	if (ret)
 		return ret;
+	ret = ktm_descs_init();
+	if (ret)
+		goto free_backlog;
 	ret = ktm_parallel_init();
 	if (ret)
 		goto free_descs;
@@ -36,6 +39,8 @@ stop_parallel:
 	ktm_parallel_exit();
 free_descs:
 	ktm_descs_exit();
+free_backlog:
+	ktm_backlog_exit();
 	return ret;
 }
 
@@ -49,6 +54,7 @@ static void __exit ktm_exit(void)
 	ktm_contention_exit();
 	ktm_parallel_exit();
 	ktm_descs_exit();
+	ktm_backlog_exit();
 }
 module_exit(ktm_exit);
 

@@ -4,7 +4,8 @@
  *
  * A doomed body may still hold a pointer to what a commit has freed, so the memory
  * waits out a grace period in a grave. The call reserves its place there, because
- * commit must not fail.
+ * commit must not fail. If there is no memory even for that, a caller that may sleep
+ * waits for the grace period itself.
  */
 #include <linux/export.h>
 #include <linux/slab.h>
@@ -25,45 +26,73 @@ void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool commi
 	else
 		return;
 
-	if (keep && action->has_place)
+	if (!keep && action->delay == KTM_DELAY_SLEEP) {
+		/* This may be inside the body, so leave it to ktm_settle_all_memory(). */
+		action->kind = KTM_ACTION_ORPHAN;
+		return;
+	}
+	if (keep && action->delay == KTM_DELAY_GRAVE)
 		ktm_grave_release(d, action);
-	else if (action->has_place)
+	else if (action->delay == KTM_DELAY_GRAVE)
 		ktm_bury(d, action);
 	else if (!keep)
 		ktm_free_now(action->cache, action->arg);
 	action->kind = KTM_ACTION_NONE;
 }
 
+static void free_after_sleeping(struct ktm_desc *d)
+{
+	synchronize_rcu();
+	ktm_for_each_action(i, d, 0)
+		if (ktm_actions(d)[i].kind == KTM_ACTION_ORPHAN)
+			ktm_free_now(ktm_actions(d)[i].cache, ktm_actions(d)[i].arg);
+}
+
 /* The attempt is over, and this is the last use of its actions. */
 void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
 {
-	ktm_for_each_action(i, d, 0)
+	bool some_left = false;
+
+	ktm_for_each_action(i, d, 0) {
 		ktm_settle_memory(d, &ktm_actions(d)[i], committed);
+		some_left |= ktm_actions(d)[i].kind == KTM_ACTION_ORPHAN;
+	}
+	if (unlikely(some_left))
+		free_after_sleeping(d);
 	d->nr_actions = 0;
+	d->nr_final = 0;
 	ktm_graves_hand_over(d);
 }
 
-static bool dig_grave(struct ktm_desc *d, struct ktm_action *action)
+/* See that @action's memory can wait out a grace period, or fail the attempt. */
+static bool arrange_delay(struct ktm_desc *d, struct ktm_action *action)
 {
-	if (!action->has_place && !ktm_grave_reserve(d, action))
+	if (action->delay != KTM_DELAY_NONE)
+		return true;
+	if (ktm_grave_reserve(d, action))
+		action->delay = KTM_DELAY_GRAVE;
+	else if ((d->flags & KTM_MAY_SLEEP) && !ktm_sleepable(d->domain))
+		action->delay = KTM_DELAY_SLEEP;
+	else
 		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
-	return action->has_place;
+	return action->delay != KTM_DELAY_NONE;
 }
 
 /* A critical attempt stores in place, so RCU readers may find memory that it then discards. */
 bool ktm_expose_allocations(struct ktm_desc *d)
 {
 	ktm_for_each_action(i, d, 0)
-		if (ktm_actions(d)[i].kind == KTM_ACTION_ALLOC && !dig_grave(d, &ktm_actions(d)[i]))
+		if (ktm_actions(d)[i].kind == KTM_ACTION_ALLOC &&
+		    !arrange_delay(d, &ktm_actions(d)[i]))
 			return false;
 	return true;
 }
 
-/* What has been allocated stays, and what has been freed goes, however the attempt ends. */
-void ktm_make_memory_final(struct ktm_desc *d)
+/* Before action @end, allocations stay and frees happen, however the attempt ends. */
+void ktm_make_memory_final(struct ktm_desc *d, unsigned int end)
 {
-	ktm_for_each_action(i, d, 0) {
-		struct ktm_action *action = &ktm_actions(d)[i];
+	for (; d->nr_final < end; d->nr_final++) {
+		struct ktm_action *action = &ktm_actions(d)[d->nr_final];
 
 		if (action->kind == KTM_ACTION_ALLOC)
 			ktm_settle_memory(d, action, true);
@@ -78,15 +107,17 @@ static void *allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
 
 	if (!action)
 		return NULL;
-	action->cache = cache;
-	action->arg = cache ? kmem_cache_zalloc(cache, ktm_gfp(d)) : kzalloc(size, ktm_gfp(d));
-	if (!action->arg)
+	if (ktm_backlog_refuses(d)) {
 		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+		return NULL;
+	}
+	action->cache = cache;
+	action->arg = ktm_zalloc(d, cache, size);
 	/* There is nothing to free, and kfree_bulk() would not know that. */
 	if (ZERO_OR_NULL_PTR(action->arg))
 		return action->arg;
 	action->kind = KTM_ACTION_ALLOC;
-	return (d->state & KTM_S_CRITICAL) && !dig_grave(d, action) ? NULL : action->arg;
+	return (d->state & KTM_S_CRITICAL) && !arrange_delay(d, action) ? NULL : action->arg;
 }
 
 static void free_later(struct ktm_desc *d, struct kmem_cache *cache, const void *memory)
@@ -99,7 +130,7 @@ static void free_later(struct ktm_desc *d, struct kmem_cache *cache, const void 
 	if (!action)
 		return;
 	action->cache = cache;
-	dig_grave(d, action);
+	arrange_delay(d, action);
 }
 
 /**

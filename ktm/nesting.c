@@ -8,17 +8,17 @@
  */
 #include <linux/export.h>
 
+#include "body.h"
 #include "compose.h"
 #include "engine.h"
 
 #define INHERITED_FLAGS	(KTM_READ_ONLY | KTM_F_COMPENSATING)
 #define CHILD_FLAGS	(KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE | \
-			 KTM_OPEN | KTM_CRITICAL)
+			 KTM_OPEN | KTM_CRITICAL | KTM_WAIT_EXCLUSIVE)
 
 /* Describe a child of @d's innermost level that begins now. */
 void ktm_level_init(struct ktm_level *level, struct ktm_desc *d, unsigned int flags)
 {
-	ktm_apply_releases(d);
 	level->parent = d->level;
 	level->depth = d->level ? d->level->depth + 1 : 1;
 	level->flags = flags | (ktm_level_flags(d) & INHERITED_FLAGS);
@@ -55,7 +55,7 @@ static bool admit_child(struct ktm_desc *d, unsigned int flags, unsigned long si
 		ktm_require(d, KTM_FEATURE_OPEN);
 	if (flags & (KTM_CRITICAL | KTM_PRIVATIZE))
 		ktm_require(d, KTM_FEATURE_PLAIN);
-	if (flags & (KTM_OPEN | KTM_PRIVATIZE))
+	if (flags & (KTM_OPEN | KTM_PRIVATIZE | KTM_WAIT_EXCLUSIVE))
 		ktm_enter_in_person(d);
 	if (flags & KTM_CRITICAL)
 		ktm_go_critical(d);
@@ -75,6 +75,9 @@ struct ktm_tx *__ktm_nested_begin(struct ktm_tx *tx, struct ktm_level *level, un
 	/* A compensation may be rerun, and nothing would compensate for its open child. */
 	if (ktm_level_flags(d) & KTM_F_COMPENSATING)
 		flags &= ~KTM_OPEN;
+	/* Becoming critical stores the pending writes. */
+	if (flags & KTM_CRITICAL)
+		ktm_check_frames(d, KTM_CALLER_STACK);
 	if (!admit_child(d, flags, _RET_IP_)) {
 		*ret = tx->error;
 		return NULL;
@@ -82,6 +85,10 @@ struct ktm_tx *__ktm_nested_begin(struct ktm_tx *tx, struct ktm_level *level, un
 	if (flags & KTM_PRIVATIZE) {
 		d->flags |= KTM_PRIVATIZE;
 		d->state |= KTM_S_ENDS_SLOWLY;
+	}
+	if (flags & KTM_WAIT_EXCLUSIVE) {
+		d->flags |= KTM_WAIT_EXCLUSIVE;
+		d->state |= KTM_S_EXCLUSIVE;
 	}
 	level->ret = ret;
 	return push(d, level, flags);
@@ -110,7 +117,7 @@ static bool validate_own_reads(struct ktm_desc *d)
 		return true;
 	return (!ktm_fence_moved(d) &&
 		(ktm_bypassing(d) || ktm_versions_unchanged(d, d->level->reads))) ||
-	       ktm_revalidate(d, NULL);
+	       ktm_revalidate_in_body(d, NULL);
 }
 
 static bool commit(struct ktm_desc *d)
@@ -138,7 +145,7 @@ static struct ktm_tx *rerun(struct ktm_desc *d)
 
 	d->reruns++;
 	ktm_count(d->domain, KTM_STAT_CHILD_RERUNS);
-	d->tx.read_next = ktm_reads(d) + level->reads;
+	ktm_cut_reads(d, level->reads);
 	ktm_forgive(d);
 	discard(d, KTM_REASON_CONFLICT);
 	if (!d->tx.error)
@@ -153,11 +160,10 @@ struct ktm_tx *__ktm_nested_end(struct ktm_tx *tx)
 	struct ktm_desc *d = ktm_desc(tx);
 	int *ret = d->level->ret;
 
-	ktm_apply_releases(d);
 	if (*ret < 0)
 		check_cancel(d, _RET_IP_);
-	else
-		ktm_debug_check_frames(d, KTM_CALLER_STACK);
+	if (*ret >= 0 || (d->state & KTM_S_CRITICAL))
+		ktm_check_frames(d, KTM_CALLER_STACK);
 
 	if (!tx->error && *ret >= 0 && commit(d)) {
 		pop(d, KTM_REASON_NONE);
@@ -181,8 +187,9 @@ void __ktm_nested_escape(struct ktm_tx *tx)
 	struct ktm_desc *d = ktm_desc(tx);
 	int *ret = d->level->ret;
 
-	ktm_apply_releases(d);
 	check_cancel(d, _RET_IP_);
+	if (d->state & KTM_S_CRITICAL)
+		ktm_check_frames(d, KTM_CALLER_STACK);
 	if (!tx->error && ktm_nr_writes(d) > d->level->writes)
 		ktm_report_misuse("a return or goto that drops a child's writes", _RET_IP_);
 

@@ -10,10 +10,12 @@
  * again in the child. The result is always that of running them one after another.
  */
 #include <linux/export.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/workqueue.h>
 
+#include "body.h"
 #include "compose.h"
 
 struct worker {
@@ -30,19 +32,27 @@ static void run_branch(struct work_struct *work)
 {
 	struct worker *worker = container_of(work, struct worker, work);
 
+	ktm_body_begin(worker->copy);
 	worker->ret = worker->branch->body(&worker->copy->tx, worker->branch->arg);
-	ktm_apply_releases(worker->copy);
+	ktm_body_end(worker->copy);
 }
 
-static void drop_copy(struct worker *worker)
+static void drop_copy(struct ktm_desc *d, struct worker *worker)
 {
 	struct ktm_desc *copy = worker->copy;
+	bool paused;
 
 	if (!copy)
 		return;
 	worker->copy = NULL;
 	copy->level = NULL;
+	/* A worker that meets rivals goes through its copy again, and that counts as well. */
+	d->copied += copy->work;
+	ktm_footprint_withdraw(&copy->long_read);
+	paused = ktm_body_pause(d);
 	ktm_actions_abort(copy);
+	if (paused)
+		ktm_body_resume(d);
 	ktm_attempt_reset(copy);
 	ktm_desc_put(copy);
 }
@@ -72,15 +82,17 @@ static void fork_branch(struct ktm_desc *d, struct worker *worker)
 	if (!copy)
 		return;
 	worker->copy = copy;
+	copy->work = 0;
 	ktm_level_init(&worker->level, d, 0);
 	worker->level.actions = 0;
 	if (!copy_logs(copy, d)) {
-		drop_copy(worker);
+		drop_copy(d, worker);
 		return;
 	}
 	copy->level = &worker->level;
 	copy->reruns = KTM_OPTIMISTIC_RUNS;	/* the join is its rerun */
-	copy->work = 0;
+	/* The join repeats the branch's own reads, so none may go as a repeat of the parent's. */
+	copy->read_index.first = worker->level.reads;
 	copy->forwarded = 0;
 	copy->released = 0;
 	ktm_update_limits(copy);
@@ -133,11 +145,11 @@ static bool adopt(struct ktm_desc *d, struct worker *worker, unsigned long inher
 	adopted = !copy->tx.error && !(unlogged & overwritten) &&
 		  !(d->state & KTM_S_CRITICAL) && same_reads(d, worker) && take_over(d, worker);
 	if (!adopted && !d->tx.error) {
-		d->tx.read_next = ktm_reads(d) + d->level->reads;
+		ktm_cut_reads(d, d->level->reads);
 		ktm_trace(nest_end, d, d->level->depth, KTM_REASON_BUSY);
 		ktm_trace(nest_begin, d, d->level->depth, d->level->flags & KTM_PUBLIC_FLAGS);
 	}
-	drop_copy(worker);
+	drop_copy(d, worker);
 	return adopted;
 }
 
@@ -177,11 +189,28 @@ static unsigned int join(struct ktm_desc *d, struct ktm_branch *branches, struct
 	return total;
 }
 
-/* A worker may have to wait for the gate, and must not meet a mark of its parent's. */
+/*
+ * A worker may have to wait for the gate, and must not meet a mark of its parent's. Nor
+ * would it keep to a limit, such as memalloc_nofs_save(), on the caller's allocations.
+ */
 static bool can_fork(const struct ktm_desc *d)
 {
 	return !(d->flags & KTM_F_BRANCH) && !ktm_gate_is_ours(d->domain) && !ktm_holds_locks(d) &&
-	       !d->nr_marked && !d->domain->engine;
+	       !ktm_nr_marked(d) && !d->domain->engine &&
+	       current_gfp_context(GFP_KERNEL) == GFP_KERNEL;
+}
+
+/* Copying long logs for many branches would be quadratic, so the copies have a budget. */
+static bool can_afford_copies(struct ktm_desc *d, unsigned int count)
+{
+	u64 entries = ktm_nr_reads(d) + ktm_nr_writes(d);
+	u64 copied = d->copied + entries * count;
+
+	if (copied > KTM_COPIES_PER_ENTRY * entries + KTM_COPY_SLACK)
+		return false;
+	d->copied = copied;
+	d->state |= KTM_S_ENDS_SLOWLY;
+	return true;
 }
 
 /* Returns NULL if the branches have not run. */
@@ -189,7 +218,7 @@ static struct worker *run_ahead(struct ktm_desc *d, struct ktm_branch *branches,
 {
 	struct worker *workers;
 
-	if (count < 2 || !can_fork(d))
+	if (count < 2 || !can_fork(d) || !can_afford_copies(d, count))
 		return NULL;
 	workers = kvcalloc(count, sizeof(*workers), GFP_KERNEL | __GFP_NOWARN);
 	if (!workers)
@@ -213,7 +242,8 @@ static struct worker *run_ahead(struct ktm_desc *d, struct ktm_branch *branches,
  * worker, and again in the caller if it depends on an earlier sibling or takes a
  * lock, has an open child or becomes irrevocable. They all run in the caller if
  * @tx is serial, holds locks, or has writes pending from before an open child,
- * and on any engine but the default one.
+ * on any engine but the default one, and once copying its logs to the workers has
+ * cost many times what filling them did.
  *
  * Return: 0, or the error that has failed the attempt.
  */
@@ -232,7 +262,7 @@ int ktm_parallel(struct ktm_tx *tx, struct ktm_branch *branches, unsigned int co
 
 	adopted = join(d, branches, workers, count);
 	for (unsigned int i = 0; workers && i < count; i++)
-		drop_copy(&workers[i]);
+		drop_copy(d, &workers[i]);
 	kvfree(workers);
 
 	ktm_count_many(d->domain, KTM_STAT_BRANCHES, adopted);
@@ -243,7 +273,7 @@ EXPORT_SYMBOL_GPL(ktm_parallel);
 
 int ktm_parallel_init(void)
 {
-	workqueue = alloc_workqueue("ktm", WQ_UNBOUND, 0);
+	workqueue = alloc_workqueue("ktm", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
 	return workqueue ? 0 : -ENOMEM;
 }
 

@@ -11,8 +11,8 @@
  *		      62            42 41   26 25          3
  *
  * Only a commit locks a record, with preemption off, and it waits for nothing
- * while it holds one. A marked line has a write pending in a transaction whose
- * open child has committed; see open.c. W says that a waiter may be watching;
+ * while it holds one. A marked record has a line with a write pending in a transaction
+ * whose open child has committed; see marks.c. W says that a waiter may be watching;
  * see wait.c. Versions only grow, and 59 bits of them outlast any machine.
  *
  * A commit locks its lines first, then reads the clock, and stamps no less than

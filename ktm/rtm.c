@@ -194,6 +194,9 @@ static void stamp(struct ktm_desc *d, atomic64_t *record, u64 clock)
 	u64 version = ktm_next_version(old, clock);
 
 	check_record(old, KTM_MARKED | KTM_WATCHED);
+	/* Only a commit in software looks for the long readers that it disturbs. */
+	if (ktm_footprints_exist(&d->domain->long_reads))
+		xabort(KTM_HTM_EXIT_SOFTWARE);
 	if (ktm_tick_due(version, clock))
 		ktm_tick(d->domain, clock);
 	atomic64_set(record, version);

@@ -10,6 +10,8 @@
  * stop too. It stores in place, and its write log holds what to put back.
  */
 #include <linux/export.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
 
 #include "compose.h"
 #include "engine.h"
@@ -70,7 +72,6 @@ bool ktm_go_critical(struct ktm_desc *d)
 		return false;
 
 	ktm_unmark(d, 0);
-	WRITE_ONCE(d->domain->mark_era, d->domain->mark_era + 1);
 	ktm_fence_advance(d->domain, KTM_FENCE_CRITICAL);
 	ktm_drop_index(d);
 	ktm_for_each_write(entry, d, 0)
@@ -91,31 +92,61 @@ void ktm_undo_writes(struct ktm_desc *d, unsigned int from)
 		swap_with_memory(&ktm_writes(d)[i]);
 }
 
-/* What the body does next cannot be undone by this level, or by any that holds it. */
-static void forbid_cancel(struct ktm_desc *d)
+/* What the body does next cannot be undone by @level, or by any level that holds it. */
+static void forbid_cancel(struct ktm_desc *d, struct ktm_level *level)
 {
 	if (!(d->state & KTM_S_IRREVOCABLE))
 		ktm_count(d->domain, KTM_STAT_IRREVOCABLES);
 	d->state |= KTM_S_IRREVOCABLE;
-	for (struct ktm_level *level = d->level; level; level = level->parent)
+	for (; level; level = level->parent)
 		level->flags |= KTM_F_NO_CANCEL;
+}
+
+/* Give up the means to undo all that came before @child began, or all so far if that is NULL. */
+static void make_final_before(struct ktm_desc *d, struct ktm_level *child)
+{
+	unsigned int dropped = child ? child->writes : ktm_nr_writes(d);
+	unsigned int kept = ktm_nr_writes(d) - dropped;
+
+	forbid_cancel(d, child ? child->parent : d->level);
+	ktm_drop_index(d);
+	memmove(ktm_writes(d), ktm_writes(d) + dropped, kept * sizeof(*ktm_writes(d)));
+	ktm_cut_writes(d, kept);
+	for (struct ktm_level *level = d->level; level; level = level->parent)
+		level->writes -= min(level->writes, dropped);
+	ktm_make_memory_final(d, child ? child->actions : d->nr_actions);
 }
 
 /* Others may see what a critical attempt has stored so far, so no failure may take it back. */
 void ktm_make_final(struct ktm_desc *d)
 {
-	forbid_cancel(d);
-	ktm_cut_writes(d, 0);
-	for (struct ktm_level *level = d->level; level; level = level->parent)
-		level->writes = 0;
-	ktm_make_memory_final(d);
+	make_final_before(d, NULL);
+}
+
+/*
+ * A compensation that runs as a critical block has filled its write log. The log grows if
+ * it can. If not, the oldest levels lose their entries, since an inner one may still cancel.
+ */
+void ktm_forget_oldest_undo(struct ktm_desc *d)
+{
+	unsigned int capacity = d->logs[KTM_LOG_WRITES].capacity;
+	struct ktm_level *oldest = NULL;
+
+	if (capacity < KTM_MAX_ACCESSES && ktm_log_try_reserve(d, KTM_LOG_WRITES, 2 * capacity))
+		return;
+	for (struct ktm_level *level = d->level; level && level->writes; level = level->parent)
+		oldest = level;
+	make_final_before(d, oldest);
 }
 
 /* The attempt is over, and holds the gate's lock. */
 void ktm_leave_serial(struct ktm_desc *d)
 {
-	if (d->state & KTM_S_CRITICAL)
+	if (d->state & KTM_S_CRITICAL) {
+		ktm_footprints_touch_all(&d->domain->long_reads);
+		ktm_footprints_touch_all(&d->domain->marks);
 		ktm_fence_end_critical(d->domain);
+	}
 	ktm_gate_unlock(d);
 	ktm_take_snapshot(d);
 	if (d->state & KTM_S_CRITICAL)
@@ -136,7 +167,7 @@ int ktm_irrevocable(struct ktm_tx *tx)
 {
 	if (ktm_require(ktm_desc(tx), KTM_FEATURE_IRREVOCABLE) &&
 	    ktm_go_serial(ktm_desc(tx), KTM_CAUSE_IRREVOCABLE))
-		forbid_cancel(ktm_desc(tx));
+		forbid_cancel(ktm_desc(tx), ktm_desc(tx)->level);
 	return tx->error;
 }
 EXPORT_SYMBOL_GPL(ktm_irrevocable);

@@ -33,6 +33,8 @@ static const char * const names[KTM_NR_STATS] = {
 	[KTM_STAT_LOCK_CLASHES]		= "lock_clashes",
 	[KTM_STAT_RELEASES]		= "releases",
 	[KTM_STAT_BYPASSES]		= "bypasses",
+	[KTM_STAT_LONG_READS]		= "long_reads",
+	[KTM_STAT_FREE_WAITS]		= "free_waits",
 };
 
 static struct dentry *top;

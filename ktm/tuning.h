@@ -26,12 +26,22 @@
 #define KTM_BYPASS_TOLLS	64
 #endif
 
-/* An attempt takes the gate once it has revalidated its reads this often, plus the slack. */
+/* An attempt publishes its reads once it has revalidated them this often, plus the slack. */
 #ifndef KTM_WORK_PER_READ
 #define KTM_WORK_PER_READ	16
 #endif
 #ifndef KTM_WORK_SLACK
 #define KTM_WORK_SLACK		65536
+#endif
+
+/* It does so in batches of more than this many. */
+#ifndef KTM_PUBLISHED_BATCH
+#define KTM_PUBLISHED_BATCH	64
+#endif
+
+/* It also does so before it would validate more than this many under the domain's masking. */
+#ifndef KTM_MASKED_READS
+#define KTM_MASKED_READS	16384
 #endif
 
 /* Tries at a commit, or passes of a validation, before the gate stops the interference. */
@@ -43,6 +53,10 @@
 #ifndef KTM_FEW_READS
 #define KTM_FEW_READS		16
 #endif
+
+/* Parallel children get copies of their parent's log entries this often, plus the slack. */
+#define KTM_COPIES_PER_ENTRY	32
+#define KTM_COPY_SLACK		16384
 
 /* Logs up to this long are searched without a hash table. */
 #ifndef KTM_SCAN_ENTRIES
@@ -58,6 +72,11 @@
 #endif
 #ifndef KTM_BUILTIN_ACTIONS
 #define KTM_BUILTIN_ACTIONS	8
+#endif
+
+/* Exclusive blocks that may go ahead of an exclusive waiter before the next gives way. */
+#ifndef KTM_MOST_PASSES
+#define KTM_MOST_PASSES		16
 #endif
 
 /* Frees that share one RCU callback. With its header, such a grave is 512 bytes. */

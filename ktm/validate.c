@@ -13,6 +13,9 @@
  * value is then compared, in each pass until one is clean. Once the attempt has closed
  * the gate, nothing that it can reach becomes private any more. Later moves then spoil
  * no pass, or a stream of quiescences could keep it here for ever.
+ *
+ * When passes become too many or too long, the attempt publishes its reads, and they
+ * leave those out; see long_read.c. The gate is the last resort.
  */
 #include "bypass.h"
 #include "compose.h"
@@ -69,16 +72,14 @@ static u64 next_snapshot(struct ktm_desc *d)
 	return read_clock(d->domain);
 }
 
-/* Get past the commit or the rival's mark that @record shows now. May fail the attempt. */
-void ktm_await_record(struct ktm_desc *d, atomic64_t *record)
+/* Wait for the commit that has @record locked now, if any. */
+void ktm_await_record(atomic64_t *record)
 {
 	s64 value = atomic64_read(record);
 
 	/* Ends: the owner cannot be preempted, waits for nothing, and does not reuse the word. */
 	if (value & KTM_LOCKED)
 		atomic64_cond_read_relaxed(record, VAL != value);
-	else if ((value & KTM_MARKED) && !ktm_owns_mark(d, record, value))
-		ktm_clear_rivals_mark(d, record, value);
 }
 
 /* Fill in @entry from memory. False if something got in the way, or failed the attempt. */
@@ -89,12 +90,16 @@ static bool sample(struct ktm_desc *d, struct ktm_read_entry *entry, u64 fence)
 	unsigned long value;
 	u64 seen;
 
-	ktm_await_record(d, record);
+	ktm_await_record(record);
 	if (!__ktm_sample(d->tx.table, &now, entry->addr, ktm_read_size(entry), &value, &seen))
 		return false;
 	if (!(d->state & KTM_S_GATE_CLOSED) && !__ktm_fence_is(d->tx.table, fence))
 		return false;
-	if (!ktm_record_free(seen) && !ktm_owns_mark(d, record, seen))
+	if (seen & KTM_LOCKED)
+		return false;
+	/* If the record has not moved, the marks' owner has not begun a commit, and now cannot. */
+	if ((seen & KTM_MARKED) &&
+	    !(ktm_pass_marks(d, entry->addr) && atomic64_read(record) == seen))
 		return false;
 	*entry = now;
 	return true;
@@ -123,7 +128,7 @@ static bool check_reads(struct ktm_desc *d, u64 fence)
 	bool by_value = fence != d->tx.fence;
 	bool clean = true;
 
-	ktm_for_each_read(entry, d, 0) {
+	ktm_for_each_read(entry, d, ktm_nr_published(d)) {
 		u64 record = atomic64_read(ktm_record(d, entry->addr));
 
 		if (!by_value && ktm_record_same(record, entry->seen))
@@ -135,26 +140,53 @@ static bool check_reads(struct ktm_desc *d, u64 fence)
 	return clean;
 }
 
-/* The same, for one whole try. */
-static bool try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh)
+/* Is the log too long to be validated with interrupts off? */
+static bool too_long_to_mask(const struct ktm_desc *d)
+{
+	return ktm_nr_unpublished(d) > KTM_MASKED_READS;
+}
+
+/* Queue behind the critical block that is running. May fail the attempt. */
+static void await_critical(struct ktm_desc *d, unsigned int tries)
+{
+	bool held_gate = d->state & KTM_S_GATE_HELD;
+	bool is_long = ktm_nr_reads(d) > KTM_MASKED_READS;
+
+	/* A short reader keeps the lock, or the next critical block would spoil its next try. */
+	if (ktm_gate_lock(d) && !held_gate && is_long && tries < KTM_PATIENCE)
+		ktm_gate_unlock(d);
+}
+
+/* Returns whether one whole try was clean. May fail the attempt. */
+static bool try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, unsigned int tries)
 {
 	u64 fence = ktm_read_fence(d->domain);
 
 	if (fence & KTM_FENCE_CRITICAL) {
-		/* Keep the gate's lock, or the next critical block would spoil the next try. */
-		ktm_gate_lock(d);
+		await_critical(d, tries);
 		return false;
 	}
-	if (fence != d->tx.fence)
-		d->work += ktm_nr_reads(d);
 	if (fence & KTM_FENCE_BYPASS)
-		return ktm_bypass_validate(d, fresh, fence);
+		return ktm_bypass_validate(d, fresh, fence) && ktm_published_reads_stand(d);
 	if (fresh && !sample(d, fresh, fence))
 		return false;
-	if (!(d->state & KTM_S_SERIAL) && !(ktm_check_marks(d) && check_reads(d, fence)))
+	if (!(d->state & KTM_S_SERIAL) &&
+	    !(ktm_check_marks(d) && ktm_published_reads_stand(d) && check_reads(d, fence)))
 		return false;
 	ktm_adopt_fence(d, fence);
 	return true;
+}
+
+/* Would publishing the reads be cheaper than another pass over them? */
+bool ktm_worth_publishing(const struct ktm_desc *d, unsigned int tries)
+{
+	if (d->state & KTM_S_GATE_CLOSED)
+		return false;
+	if (ktm_nr_published(d))
+		return ktm_nr_unpublished(d) > (tries > 1 ? 0 : KTM_PUBLISHED_BATCH);
+	if (tries > 2 && too_long_to_mask(d))
+		return true;
+	return ktm_nr_unpublished(d) > KTM_PUBLISHED_BATCH && ktm_overworked(d);
 }
 
 /*
@@ -188,15 +220,18 @@ bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	u64 snapshot = d->tx.snapshot;
 
 	ktm_need_software();
-	ktm_apply_releases(d);
 	if (d->state & KTM_S_ENGINE)
 		return ktm_engine_validate(d);
 	if (!(d->state & KTM_S_SERIAL))
 		snapshot = next_snapshot(d);
 
 	/* Ends: a try is in vain only if a rival has made progress, and the gate stops that. */
-	for (unsigned int tries = 1; !try_to_validate(d, fresh) && !d->tx.error; tries++) {
-		d->work += ktm_nr_reads(d);
+	for (unsigned int tries = 1; ; tries++) {
+		if (!d->tx.error && ktm_worth_publishing(d, tries))
+			ktm_publish_reads(d);
+		d->work += ktm_nr_unpublished(d);
+		if (try_to_validate(d, fresh, tries) || d->tx.error)
+			break;
 		if (out_of_patience(d, tries))
 			ktm_gate_close(d, KTM_CAUSE_VALIDATION);
 		else if (in_a_crowd(d, tries))
@@ -209,4 +244,16 @@ bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 		return false;
 	d->tx.snapshot = snapshot;
 	return true;
+}
+
+/*
+ * The same for a body that may be about to do it many more times. If publishing its reads
+ * keeps failing, for lack of memory or because rivals keep touching them, only the gate
+ * can keep it linear.
+ */
+bool ktm_revalidate_in_body(struct ktm_desc *d, struct ktm_read_entry *fresh)
+{
+	if (d->nr_withdrawals >= KTM_PATIENCE && ktm_overworked(d))
+		ktm_try_to_go_serial(d);
+	return !d->tx.error && ktm_revalidate(d, fresh);
 }

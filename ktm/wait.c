@@ -2,40 +2,166 @@
 /*
  * KTM_WAIT: sleeping until something that was read has changed.
  *
- * A waiter joins its domain's list, sets KTM_WATCHED in the record of each line it
- * read, and validates once more. A commit that locked a record before that shows
- * in the validation, and any later one finds the bit, so no wake-up is lost. Other
- * commits pay nothing.
+ * A waiter adds a watch for each of its reads, sets KTM_WATCHED in their records, and
+ * validates once more. A commit that locked a record before that shows in the validation,
+ * and any later one finds the bit, so no wake-up is lost. Other commits pay nothing.
+ * watch.c keeps the watches, and wake.c is the commit's side.
  *
- * The committer compares its writes with the waiter's read log, so a neighbour in
- * the line wakes nobody. Neither touches the data, which may have been freed. The
- * first commit to find a bit that nobody needs any more clears it.
- *
- * The other engines have no such bit: while anyone waits, all their commits look.
+ * An exclusive waiter keeps its ticket and its watches until its block ends, even while
+ * it is awake. An exclusive block that comes later can therefore see that it is about to
+ * take what that waiter was woken for. It may do so a few times, since a waiter is slow
+ * to get going. After that it gives way, and waits until the other has had its turn.
  */
 #include <linux/export.h>
 #include <linux/jiffies.h>
 #include <linux/minmax.h>
 #include <linux/sched/signal.h>
-#include <linux/sort.h>
 
 #include "compose.h"
 #include "engine.h"
 
-struct waiter {
-	struct list_head node;
-	struct completion woken;
-	const struct ktm_desc *desc;
-	const struct ktm_read_entry *reads;	/* in the order of their records */
-	unsigned int nr_reads;
-};
-
-static int compare_records(const void *a, const void *b)
+static struct ktm_watch *watches_of(const struct ktm_desc *d)
 {
-	u32 first = __ktm_line_hash(((const struct ktm_read_entry *)a)->addr);
-	u32 second = __ktm_line_hash(((const struct ktm_read_entry *)b)->addr);
+	return d->logs[KTM_LOG_WATCHES].entries;
+}
 
-	return (first > second) - (first < second);
+static bool is_ahead(const struct ktm_waiter *other, const struct ktm_waiter *own)
+{
+	/* A handler's block must not wait for the block that called it. */
+	return other->ticket && (!own->ticket || other->ticket < own->ticket) &&
+	       other->task != current;
+}
+
+/*
+ * Go through the exclusive waiters that are ahead of @d, and have yet to see what @read has.
+ * Returns whether one has been passed too often; it then owes @d a turn. If @passing, those
+ * that have not are passed once more.
+ */
+static bool meets_starving_waiter(struct ktm_desc *d, const struct ktm_read_entry *read,
+				  bool passing)
+{
+	bool starving = false;
+	unsigned long flags;
+
+	spin_lock_irqsave(&d->domain->waiters.lock, flags);
+	ktm_for_each_watch(watch, d->domain, ktm_word(read->addr)) {
+		if (!is_ahead(watch->waiter, &d->waiter) ||
+		    !ktm_watch_is_due(watch, ktm_read_pending(read)))
+			continue;
+		starving = watch->waiter->passed >= KTM_MOST_PASSES;
+		if (starving) {
+			watch->owes_turn = true;
+			ktm_wake(d->domain, watch->waiter, read->addr);
+			break;
+		}
+		watch->waiter->passed += passing;
+	}
+	spin_unlock_irqrestore(&d->domain->waiters.lock, flags);
+	return starving;
+}
+
+/* An exclusive block is about to commit. Returns whether it has to wait instead. */
+bool ktm_must_give_way(struct ktm_desc *d)
+{
+	if (!(d->flags & KTM_MAY_SLEEP) || ktm_runs_once(d) ||
+	    !ktm_has_waiters(&d->domain->waiters) || !ktm_enter(d))
+		return false;
+	ktm_for_each_read(read, d, 0) {
+		if (ktm_maybe_written(d, read->addr) && meets_starving_waiter(d, read, true)) {
+			d->waiter.gave_way_at = ktm_word(read->addr);
+			return true;
+		}
+	}
+	return false;
+}
+
+static void join_waiters(struct ktm_desc *d)
+{
+	struct ktm_waiters *waiters = &d->domain->waiters;
+	struct ktm_waiter *waiter = &d->waiter;
+	unsigned long flags;
+
+	init_completion(&waiter->wake_up);
+	spin_lock_irqsave(&waiters->lock, flags);
+	waiter->task = current;
+	waiter->awake = true;
+	if ((d->flags & KTM_WAIT_EXCLUSIVE) && !waiter->ticket)
+		waiter->ticket = ++waiters->last_ticket;
+	list_add_tail(&waiter->node, &waiters->all);
+	spin_unlock_irqrestore(&waiters->lock, flags);
+
+	if (d->domain->engine) {
+		/* Fully ordered: a commit sees the count, or we see its flight. */
+		atomic64_add_return(KTM_OBSERVER, &d->domain->clock);
+		ktm_await_flights(d->domain);
+	}
+}
+
+static void remove_watches(struct ktm_desc *d, unsigned int from)
+{
+	struct ktm_waiters *waiters = &d->domain->waiters;
+	unsigned long flags;
+
+	while (d->waiter.nr_watches > from) {
+		struct ktm_watch *watch = &watches_of(d)[--d->waiter.nr_watches];
+
+		spin_lock_irqsave(&waiters->lock, flags);
+		ktm_pass_on(d->domain, watch);
+		ktm_watch_remove(d->domain, watch);
+		spin_unlock_irqrestore(&waiters->lock, flags);
+	}
+}
+
+/* The waiter is awake. It keeps its ticket. */
+static void leave_waiters(struct ktm_desc *d)
+{
+	struct ktm_waiters *waiters = &d->domain->waiters;
+	unsigned long flags;
+
+	if (!d->waiter.task)
+		return;
+	remove_watches(d, 0);
+	if (d->domain->engine)
+		atomic64_sub(KTM_OBSERVER, &d->domain->clock);
+	spin_lock_irqsave(&waiters->lock, flags);
+	list_del(&d->waiter.node);
+	d->waiter.task = NULL;
+	spin_unlock_irqrestore(&waiters->lock, flags);
+}
+
+/* The block will not run again. */
+void ktm_stop_waiting(struct ktm_desc *d)
+{
+	leave_waiters(d);
+	d->waiter.ticket = 0;
+	d->waiter.passed = 0;
+}
+
+/* Put a watch for @read in place number @i, with no moment in which the place has none. */
+static void set_watch(struct ktm_desc *d, unsigned int i, const struct ktm_read_entry *read)
+{
+	struct ktm_watch *watch = &watches_of(d)[i], fresh = {
+		.waiter = &d->waiter,
+		.word = ktm_word(read->addr),
+		.seen = ktm_read_pending(read),
+		.gave_way = ktm_word(read->addr) == d->waiter.gave_way_at,
+	};
+	unsigned long flags;
+
+	spin_lock_irqsave(&d->domain->waiters.lock, flags);
+	if (i < d->waiter.nr_watches) {
+		/* The read is newer than the change. If it shows that gone, nobody is woken. */
+		if (watch->word == fresh.word)
+			watch->owed = ktm_pending_within(ktm_pending_merge(watch->owed, fresh.seen),
+							 watch->owed.bits);
+		ktm_pass_on(d->domain, watch);
+		ktm_watch_remove(d->domain, watch);
+	} else {
+		d->waiter.nr_watches++;
+	}
+	*watch = fresh;
+	ktm_watch_add(d->domain, watch);
+	spin_unlock_irqrestore(&d->domain->waiters.lock, flags);
 }
 
 static void watch_record(atomic64_t *record)
@@ -50,42 +176,52 @@ static void watch_record(atomic64_t *record)
 		 !atomic64_try_cmpxchg_relaxed(record, &now, now | KTM_WATCHED));
 }
 
-static void start_watching(struct ktm_desc *d, struct waiter *waiter)
+/* Is the waiter that @d gave way to still there to wake it? */
+static bool turn_is_owed(struct ktm_desc *d)
 {
-	unsigned long flags;
-
-	ktm_apply_releases(d);
-	sort(ktm_reads(d), ktm_nr_reads(d), sizeof(*waiter->reads), compare_records, NULL);
-	init_completion(&waiter->woken);
-	waiter->desc = d;
-	waiter->reads = ktm_reads(d);
-	waiter->nr_reads = ktm_nr_reads(d);
-
-	spin_lock_irqsave(&d->domain->wait_lock, flags);
-	list_add_tail(&waiter->node, &d->domain->waiters);
-	spin_unlock_irqrestore(&d->domain->wait_lock, flags);
-
-	if (d->domain->engine) {
-		/* Fully ordered: a commit sees the count, or we see its flight. */
-		atomic64_add_return(KTM_OBSERVER, &d->domain->clock);
-		ktm_await_flights(d->domain);
-		return;
-	}
-	ktm_for_each_read(entry, d, 0)
-		watch_record(ktm_record(d, entry->addr));
-	/* Pairs with ktm_bypass_lock(): its commit sees the list, or we see the fence move. */
-	smp_mb();
+	ktm_for_each_read(read, d, 0)
+		if (ktm_word(read->addr) == d->waiter.gave_way_at &&
+		    meets_starving_waiter(d, read, false))
+			return true;
+	return false;
 }
 
-static void stop_watching(struct ktm_desc *d, struct waiter *waiter)
+static void set_awake(struct ktm_desc *d, bool awake)
 {
 	unsigned long flags;
 
-	if (d->domain->engine)
-		atomic64_sub(KTM_OBSERVER, &d->domain->clock);
-	spin_lock_irqsave(&d->domain->wait_lock, flags);
-	list_del(&waiter->node);
-	spin_unlock_irqrestore(&d->domain->wait_lock, flags);
+	spin_lock_irqsave(&d->domain->waiters.lock, flags);
+	d->waiter.awake = awake;
+	d->waiter.batch = 0;
+	reinit_completion(&d->waiter.wake_up);
+	spin_unlock_irqrestore(&d->domain->waiters.lock, flags);
+}
+
+/* Returns whether the block has to sleep. May fail the attempt. */
+static bool start_watching(struct ktm_desc *d)
+{
+	unsigned int count = ktm_nr_reads(d);
+
+	/* The trees point into the memory that is about to move, and are sorted by ticket. */
+	if (count > d->logs[KTM_LOG_WATCHES].capacity || !d->waiter.ticket)
+		leave_waiters(d);
+	if (d->tx.error || !ktm_log_reserve(d, KTM_LOG_WATCHES, count))
+		return false;
+
+	if (!d->waiter.task)
+		join_waiters(d);
+	remove_watches(d, count);
+	for (unsigned int i = 0; i < count; i++) {
+		set_watch(d, i, &ktm_reads(d)[i]);
+		if (!d->domain->engine)
+			watch_record(ktm_record(d, ktm_reads(d)[i].addr));
+	}
+	set_awake(d, false);
+	if (!d->domain->engine) {
+		/* Pairs with ktm_bypass_lock(): it sees the list, or we see the fence move. */
+		smp_mb();
+	}
+	return ktm_revalidate(d, NULL) && (!d->waiter.gave_way_at || turn_is_owed(d));
 }
 
 static long time_left(const struct ktm_desc *d)
@@ -95,160 +231,46 @@ static long time_left(const struct ktm_desc *d)
 	return d->timeout - min(jiffies - d->timeout_start, d->timeout);
 }
 
-static int sleep_until_woken(struct ktm_desc *d, struct waiter *waiter, bool stale)
+static int sleep_until_woken(struct ktm_desc *d, bool must_sleep)
 {
 	long left = time_left(d);
 
 	/* Checked first, or a stream of wake-ups in vain could put both off for ever. */
 	if (signal_pending(current))
 		return -ERESTARTSYS;
-	if (left && !stale)
-		left = wait_for_completion_interruptible_timeout(&waiter->woken, left);
+	if (left && must_sleep)
+		left = wait_for_completion_interruptible_timeout(&d->waiter.wake_up, left);
 	return left > 0 ? 0 : left ?: -ETIMEDOUT;
 }
 
 /* The body has ended with KTM_WAIT. Returns 0 to run it again, or the block's result. */
 int ktm_discard_and_wait(struct ktm_desc *d)
 {
-	struct waiter waiter;
-	bool stale;
+	bool must_sleep;
 	int error;
 
-	ktm_actions_compensate_early(d);
-	start_watching(d, &waiter);
-	stale = !ktm_revalidate(d, NULL);
-	error = stale && d->reason == KTM_REASON_ERROR ? d->tx.error : 0;
-	if (!stale) {
+	ktm_compensate_early(d);
+	must_sleep = start_watching(d);
+	d->waiter.gave_way_at = NULL;
+	if (must_sleep) {
 		ktm_count(d->domain, KTM_STAT_WAITS);
-		ktm_trace(wait, d, waiter.nr_reads, d->site);
-		ktm_fail(d, KTM_WAIT, KTM_REASON_WAIT);
+		ktm_trace(wait, d, d->waiter.nr_watches, d->site);
 	}
-	ktm_attempt_discard(d);
+	ktm_fail(d, KTM_WAIT, KTM_REASON_WAIT);
+	error = ktm_attempt_discard(d);
 
-	error = error ?: sleep_until_woken(d, &waiter, stale);
-	stop_watching(d, &waiter);
-	/* A compensation that found a log full would do so again, and the block never sleep. */
+	if (d->reason != KTM_REASON_ERROR)
+		error = sleep_until_woken(d, must_sleep);
+	if (d->waiter.task)
+		set_awake(d, true);
+	if (!d->waiter.ticket)
+		leave_waiters(d);
+	/* What was short of memory would be so again, and the block would never sleep. */
 	if (!error && d->reason == KTM_REASON_GROW)
-		error = ktm_log_grow_between_attempts(d);
+		error = ktm_make_up_shortage(d);
 	d->reruns = 0;
 	d->flags &= ~KTM_F_ESCALATE;
 	return error;
-}
-
-static void wake(struct ktm_domain *domain, struct waiter *waiter, const void *addr)
-{
-	lockdep_assert_held(&domain->wait_lock);
-	if (completion_done(&waiter->woken))
-		return;
-	ktm_count(domain, KTM_STAT_WAKEUPS);
-	trace_ktm_wake(domain->name, waiter->desc->id, addr, waiter->desc->site);
-	complete_all(&waiter->woken);
-}
-
-/* The first of @waiter's reads whose record is @record or a later one. */
-static unsigned int first_read_of(struct ktm_desc *d, const struct waiter *waiter,
-				  const atomic64_t *record)
-{
-	unsigned int low = 0, high = waiter->nr_reads;
-
-	while (low < high) {
-		unsigned int middle = low + (high - low) / 2;
-
-		if (ktm_record(d, waiter->reads[middle].addr) < record)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
-}
-
-/* Wake @waiter if @write changed what it read. Returns whether it watches the record. */
-static bool notify(struct ktm_desc *d, struct waiter *waiter, const struct ktm_write_entry *write)
-{
-	const atomic64_t *record = ktm_record(d, write->addr);
-	unsigned int first = first_read_of(d, waiter, record);
-	unsigned int i;
-
-	for (i = first; i < waiter->nr_reads; i++) {
-		const struct ktm_read_entry *read = &waiter->reads[i];
-
-		if (ktm_record(d, read->addr) != record)
-			break;
-		if (ktm_word(read->addr) == ktm_word(write->addr) &&
-		    ktm_invalidates(ktm_entry_pending(write), read))
-			wake(d->domain, waiter, write->addr);
-	}
-	return i > first;
-}
-
-/* The same for all waiters. */
-static bool notify_all(struct ktm_desc *d, const struct ktm_write_entry *write)
-{
-	struct waiter *waiter;
-	bool needed = false;
-
-	lockdep_assert_held(&d->domain->wait_lock);
-	list_for_each_entry(waiter, &d->domain->waiters, node)
-		needed |= notify(d, waiter, write);
-	return needed;
-}
-
-static bool was_watched(const struct ktm_desc *d, const struct ktm_write_entry *write)
-{
-	if (write->replaced & KTM_LOCKED)
-		write = &ktm_writes(d)[ktm_record_entry(write->replaced)];
-	return write->replaced & KTM_WATCHED;
-}
-
-/* If another commit has the record, the bit comes back, and that commit tries in turn. */
-static void unwatch_record(atomic64_t *record)
-{
-	s64 now = atomic64_read(record);
-
-	if (!(now & KTM_LOCKED))
-		atomic64_try_cmpxchg_relaxed(record, &now, now & ~KTM_WATCHED);
-}
-
-/* The writes from @from on have been committed, and some were to watched lines. */
-void ktm_wake_watchers(struct ktm_desc *d, unsigned int from)
-{
-	unsigned long flags;
-	bool needed;
-
-	ktm_for_each_write(write, d, from) {
-		if (!was_watched(d, write))
-			continue;
-		spin_lock_irqsave(&d->domain->wait_lock, flags);
-		needed = notify_all(d, write);
-		/* Under the lock, so that a waiter who comes later sets it again. */
-		if (!needed)
-			unwatch_record(ktm_record(d, write->addr));
-		spin_unlock_irqrestore(&d->domain->wait_lock, flags);
-	}
-}
-
-/* Another engine has committed the writes, and found observers in the clock word. */
-void ktm_wake_observers(struct ktm_desc *d)
-{
-	unsigned long flags;
-
-	ktm_for_each_write(write, d, 0) {
-		spin_lock_irqsave(&d->domain->wait_lock, flags);
-		notify_all(d, write);
-		spin_unlock_irqrestore(&d->domain->wait_lock, flags);
-	}
-}
-
-/* A critical block has ended, and nobody knows what it stored. */
-void ktm_wake_all(struct ktm_desc *d)
-{
-	struct waiter *waiter;
-	unsigned long flags;
-
-	spin_lock_irqsave(&d->domain->wait_lock, flags);
-	list_for_each_entry(waiter, &d->domain->waiters, node)
-		wake(d->domain, waiter, NULL);
-	spin_unlock_irqrestore(&d->domain->wait_lock, flags);
 }
 
 /**

@@ -79,16 +79,12 @@ void ktm_drop_index(struct ktm_desc *d)
 {
 	d->nr_indexed = 0;
 	d->index_slots = 0;
-	d->state &= ~KTM_S_INDEXED;
 }
 
 /* Add what @entry stores, under what newer entries do. */
 static void underlay(struct ktm_pending *pending, const struct ktm_write_entry *entry)
 {
-	struct ktm_pending older = ktm_entry_pending(entry);
-
-	pending->bytes |= older.bytes & ~pending->bits;
-	pending->bits |= older.bits;
+	*pending = ktm_pending_merge(ktm_entry_pending(entry), *pending);
 }
 
 static struct ktm_pending scan(const struct ktm_desc *d, unsigned int from, const void *addr,
@@ -126,6 +122,17 @@ struct ktm_pending ktm_find_writes(struct ktm_desc *d, const void *addr, unsigne
 	return (struct ktm_pending){ lanes_to_bits(known_lanes(entry)), entry->bytes };
 }
 
+/* Index the log if it is long. Returns false if that has failed the attempt. */
+bool ktm_index_writes(struct ktm_desc *d)
+{
+	return ktm_nr_writes(d) <= KTM_SCAN_ENTRIES || update_index(d, ktm_nr_writes(d));
+}
+
+static bool is_indexed(const struct ktm_desc *d)
+{
+	return d->index_slots && d->nr_indexed == ktm_nr_writes(d);
+}
+
 /* The same for the entries from @from on. It cannot fail: it uses an index only if there is one. */
 struct ktm_pending ktm_find_writes_since(struct ktm_desc *d, unsigned int from, const void *addr,
 					 unsigned int size)
@@ -135,7 +142,7 @@ struct ktm_pending ktm_find_writes_since(struct ktm_desc *d, unsigned int from, 
 
 	if (!ktm_maybe_written(d, addr))
 		return pending;
-	if (!(d->state & KTM_S_INDEXED) || d->nr_indexed < ktm_nr_writes(d))
+	if (!is_indexed(d))
 		return scan(d, from, addr, size);
 
 	next = *ktm_index_slot(d, ktm_word(addr));
@@ -144,6 +151,53 @@ struct ktm_pending ktm_find_writes_since(struct ktm_desc *d, unsigned int from, 
 		next = ktm_writes(d)[next - 1].older;
 	}
 	return pending;
+}
+
+/* Give the @bits of @entry what @newer has for them. */
+static void overwrite(struct ktm_write_entry *entry, unsigned long bits, struct ktm_pending newer)
+{
+	bits &= newer.bits;
+	entry->bytes = (entry->bytes & ~bits) | (newer.bytes & bits);
+}
+
+static void fold_by_search(struct ktm_desc *d, unsigned int from)
+{
+	ktm_drop_index(d);
+	for (struct ktm_write_entry *entry = ktm_writes(d); entry < ktm_writes(d) + from; entry++)
+		overwrite(entry, ktm_bits(entry->addr, entry->size),
+			  scan(d, from, entry->addr, entry->size));
+}
+
+/* The chain of a word's entries is walked once, from the newest of them. */
+static void fold_by_index(struct ktm_desc *d, unsigned int from)
+{
+	struct ktm_write_entry *log = ktm_writes(d);
+
+	ktm_for_each_write(entry, d, from) {
+		u32 next = *ktm_index_slot(d, ktm_word(entry->addr));
+		struct ktm_pending newer = {};
+
+		if (&log[next - 1] != entry)
+			continue;
+		for (; next > from; next = log[next - 1].older)
+			underlay(&newer, &log[next - 1]);
+		for (; next; next = log[next - 1].older)
+			overwrite(&log[next - 1], lanes_to_bits(known_lanes(&log[next - 1])),
+				  newer);
+	}
+}
+
+/*
+ * Forget the entries from @from on, and give what they wrote to older ones for the same
+ * bytes. Unless @from is 0, call ktm_index_writes() first, or this takes long.
+ */
+void ktm_fold_writes(struct ktm_desc *d, unsigned int from)
+{
+	if (is_indexed(d))
+		fold_by_index(d, from);
+	else
+		fold_by_search(d, from);
+	ktm_cut_writes(d, from);
 }
 
 /* Forget the entries from @length on. */
@@ -164,7 +218,7 @@ void ktm_cut_writes(struct ktm_desc *d, unsigned int length)
  */
 static void merge_repeats(struct ktm_desc *d)
 {
-	unsigned int from = max(ktm_level_writes(d), d->nr_marked);
+	unsigned int from = max(ktm_level_writes(d), ktm_nr_marked(d));
 	struct ktm_write_entry *first = ktm_writes(d) + from;
 	struct ktm_write_entry *kept = first;
 
@@ -185,5 +239,11 @@ bool ktm_make_room_to_write(struct ktm_desc *d)
 	unsigned int capacity = d->logs[KTM_LOG_WRITES].capacity;
 
 	merge_repeats(d);
-	return ktm_nr_writes(d) <= capacity / 2 || ktm_log_reserve(d, KTM_LOG_WRITES, capacity + 1);
+	if (ktm_nr_writes(d) <= capacity / 2)
+		return true;
+	if (d->flags & KTM_F_LAST_RESORT) {
+		ktm_forget_oldest_undo(d);
+		return true;
+	}
+	return ktm_log_reserve(d, KTM_LOG_WRITES, capacity + 1);
 }

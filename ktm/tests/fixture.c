@@ -235,7 +235,7 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 	KUNIT_EXPECT_FALSE(test, atomic64_read(&domain->clock) & KTM_GATE_CLOSED);
 	KUNIT_EXPECT_FALSE(test, atomic64_read(ktm_fence(domain)) & KTM_FENCE_UNSTEADY);
 	KUNIT_EXPECT_NULL(test, domain->gate_task);
-	KUNIT_EXPECT_TRUE(test, list_empty(&domain->waiters));
+	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(&domain->waiters));
 }
 
 void ktm_fixture_exit(struct kunit *test)
@@ -312,6 +312,20 @@ void ktm_fail_allocation(unsigned int nth)
 {
 #ifdef CONFIG_FAULT_INJECTION
 	WRITE_ONCE(current->fail_nth, nth);
+#endif
+}
+
+void ktm_need_exhaustion(struct kunit *test)
+{
+	ktm_need_fault_injection(test);
+	if (IS_ENABLED(CONFIG_KUNIT))
+		kunit_skip(test, "a kernel fails one allocation at a time; the host build runs it");
+}
+
+void ktm_exhaust_atomic_memory(bool exhausted)
+{
+#ifdef CONFIG_FAULT_INJECTION
+	current->make_it_fail = exhausted;
 #endif
 }
 

@@ -127,6 +127,10 @@ void ktm_fail_allocation(unsigned int nth);
 /* Stop that, and say whether an allocation did fail. */
 bool ktm_allocation_failed(void);
 
+/* While this is on, every allocation of this task that cannot sleep fails. Host build only. */
+void ktm_need_exhaustion(struct kunit *test);
+void ktm_exhaust_atomic_memory(bool exhausted);
+
 /*
  * What the kernel allocates for itself counts too: pages for a slab or for KASAN's stack
  * traces, and debugobjects' records. It wants those only now and then, and gets by without.

@@ -22,9 +22,10 @@ tx_conflict:
 	return -EAGAIN;
 }
 
+/* Waiters take turns, so one byte does not wake every reader, and none is passed over for long. */
 static unsigned int flags_for(long timeout)
 {
-	return timeout ? KTM_MAY_SLEEP : 0;
+	return timeout ? KTM_MAY_SLEEP | KTM_WAIT_EXCLUSIVE : 0;
 }
 
 /* Call it last in a body: it starts the clock only if there is something to wait for. */

@@ -48,11 +48,14 @@ enum ktm_context {
  * enum ktm_flags - options of a block or an attempt
  * @KTM_READ_ONLY: a write is misuse, here and in any child
  * @KTM_NO_HTM: do not try the hardware path
- * @KTM_MAY_SLEEP: the caller may sleep between attempts, so logs may grow with
+ * @KTM_MAY_SLEEP: the caller may sleep between attempts, so memory may come from
  *	%GFP_KERNEL and the block may wait
  * @KTM_PRIVATIZE: end with ktm_quiesce()
  * @KTM_OPEN: for ktm_nested() only: the child commits to memory when it ends
  * @KTM_CRITICAL: run the whole transaction as ktm_critical() does
+ * @KTM_WAIT_EXCLUSIVE: wait in turn: a commit wakes only the oldest such waiter, which
+ *	passes the wake-up on unless it uses it up, and later blocks that have this flag
+ *	go ahead of it only a few times
  */
 enum ktm_flags {
 	KTM_READ_ONLY	= 0x01,
@@ -61,6 +64,7 @@ enum ktm_flags {
 	KTM_PRIVATIZE	= 0x08,
 	KTM_OPEN	= 0x10,
 	KTM_CRITICAL	= 0x20,
+	KTM_WAIT_EXCLUSIVE = 0x40,
 };
 
 /**
@@ -149,7 +153,7 @@ tx##_conflict:			__maybe_unused;					\
  * @ret >= 0 into -ECANCELED.
  *
  * Context: Wherever the lock that matches the domain's context may be taken.
- * Write the body as if that lock were held.
+ * The body must keep to that lock's rules, but usually runs without its masking.
  */
 #define ktm_atomic(tx, domain, ret, ...)					\
 	__ktm_block(tx, __ktm_block_begin(domain,				\

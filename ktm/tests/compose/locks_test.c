@@ -289,6 +289,48 @@ static void misuse_is_refused(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, ktm_any_is_locked(lock));
 }
 
+static void one_lock_too_many_is_refused(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct any_lock *locks = ktm_any_locks(f, KTM_MAX_LOCKS + 1);
+	int ret;
+
+	for (unsigned int count = KTM_MAX_LOCKS; count <= KTM_MAX_LOCKS + 1; count++) {
+		ktm_atomic(tx, f->domain, ret) {
+			for (unsigned int i = 0; i < count && !ktm_any_lock(tx, &locks[i]); i++)
+				ktm_add_to(tx, &locks[i].value, 1);
+			/* Taking one again is still free. */
+			ktm_any_lock(tx, &locks[0]);
+			KUNIT_EXPECT_TRUE(test, in_task());
+		}
+		KUNIT_EXPECT_EQ(test, ret, count > KTM_MAX_LOCKS ? -E2BIG : 0);
+	}
+	for (unsigned int i = 0; i <= KTM_MAX_LOCKS; i++) {
+		KUNIT_EXPECT_EQ(test, locks[i].value, i < KTM_MAX_LOCKS);
+		KUNIT_EXPECT_FALSE(test, ktm_any_is_locked(&locks[i]));
+	}
+}
+
+/* Together, two transactions would overflow the preempt count. */
+static void the_locks_of_an_outer_attempt_count_too(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct any_lock *locks = ktm_any_locks(f, 2 * KTM_MAX_LOCKS);
+	struct ktm_tx *outer, *inner;
+
+	if (IS_ENABLED(CONFIG_PREEMPT_RT) || !preemptible())
+		kunit_skip(test, "a spinlock_t is not in the preempt count");
+	outer = ktm_must_begin(f, 0);
+	for (unsigned int i = 0; i < KTM_MAX_LOCKS; i++)
+		KUNIT_EXPECT_EQ(test, ktm_any_lock(outer, &locks[i]), 0);
+	inner = ktm_begin(f->domain, 0);
+	for (unsigned int i = 0; !IS_ERR(inner) && i < KTM_MAX_LOCKS; i++)
+		ktm_any_lock(inner, &locks[KTM_MAX_LOCKS + i]);
+	KUNIT_EXPECT_TRUE(test, in_task());
+	KUNIT_EXPECT_EQ(test, ktm_commit(inner), -E2BIG);
+	KUNIT_EXPECT_EQ(test, ktm_commit(outer), 0);
+}
+
 static void need_debug_build(struct kunit *test)
 {
 	if (!IS_ENABLED(CONFIG_KTM_DEBUG))
@@ -360,6 +402,8 @@ static struct kunit_case locks_cases[] = {
 	KTM_CASE_FOR(serial, opposite_orders_do_not_deadlock),
 	KTM_CASE_FOR(serial, a_critical_block_may_let_go_early),
 	KUNIT_CASE(misuse_is_refused),
+	KTM_OREC_CASE(one_lock_too_many_is_refused),
+	KTM_CASE_FOR(atomic_orec, the_locks_of_an_outer_attempt_count_too),
 	KTM_SLEEPING_CASE(a_debug_build_sees_a_lock_left_held),
 	KTM_CASE(a_debug_build_sees_a_body_sleep),
 	{}

@@ -200,6 +200,32 @@ static void touching_the_childs_own_writes_is_no_race(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, *f->x, 1);
 }
 
+/* Two of the configurations have so few records that all of these lines share them. */
+static void sharing_a_record_with_a_pending_write_is_no_race(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_tx *rival;
+	int ret, runs = 0;
+
+	for (unsigned int i = 2; i < KTM_FIXTURE_LINES; i++) {
+		KUNIT_EXPECT_EQ(test, commit_after(f, KTM_OPEN, rival_reads, f->lines[i].word), 0);
+		KUNIT_EXPECT_EQ(test, commit_after(f, KTM_OPEN, rival_writes, f->lines[i].word), 0);
+	}
+
+	/* Nor is marking the same record, and the first to finish leaves the other's mark. */
+	rival = ktm_must_begin(f, 0);
+	ktm_write(rival, f->z, 7);
+	add_in_child(rival, KTM_OPEN, f->y, 1);
+	ktm_atomic(tx, f->domain, ret) {
+		runs++;
+		ktm_write(tx, f->x, 2);
+		add_in_child(tx, KTM_OPEN, f->y, 1);
+	}
+	KUNIT_EXPECT_EQ(test, runs, 1);
+	rival_reads(f, f->z);
+	KUNIT_EXPECT_EQ(test, ktm_commit(rival), -EAGAIN);
+}
+
 /* The second transaction's mark on the line must not pass for the first one's. */
 static void a_touched_block_reruns(struct kunit *test)
 {
@@ -297,6 +323,7 @@ static struct kunit_case open_cases[] = {
 	KTM_OREC_CASE(only_open_children_may_interleave),
 	KTM_OREC_CASE(touching_a_pending_write_is_a_prefix_race),
 	KUNIT_CASE(touching_the_childs_own_writes_is_no_race),
+	KTM_OREC_CASE(sharing_a_record_with_a_pending_write_is_no_race),
 	KTM_OREC_CASE(a_touched_block_reruns),
 	KUNIT_CASE(an_undone_write_is_not_pending),
 	KUNIT_CASE(its_memory_is_settled_when_it_commits),

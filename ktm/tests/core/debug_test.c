@@ -5,65 +5,6 @@
 #include "../../debug.h"
 #include "../fixture.h"
 
-static void a_block_inside_its_domain_is_a_deadlock(struct kunit *test)
-{
-	struct ktm_fixture *f = test->priv;
-	int ret, inner_ret = 0;
-
-	ktm_atomic(outer, f->domain, ret) {
-		ktm_write(outer, f->x, 1);
-		ktm_atomic(inner, f->domain, inner_ret, KTM_READ_ONLY)
-			KUNIT_FAIL(test, "the inner body ran");
-	}
-	KUNIT_EXPECT_EQ(test, inner_ret, -EDEADLK);
-	KUNIT_EXPECT_EQ(test, ret, 0);
-	KUNIT_EXPECT_EQ(test, *f->x, 1);
-}
-
-static noinline long write_own_local(struct ktm_tx *tx)
-{
-	long local = 0;
-
-	ktm_write(tx, &local, 1);
-	return ktm_value_of(tx, &local);
-}
-
-static void a_write_to_a_dead_frame_is_refused(struct kunit *test)
-{
-	struct ktm_fixture *f = test->priv;
-	struct ktm_tx *attempt;
-	int ret;
-
-	ktm_atomic(tx, f->domain, ret)
-		ktm_write(tx, f->x, write_own_local(tx));
-	KUNIT_EXPECT_EQ(test, ret, -EINVAL);
-
-	attempt = ktm_must_begin(f, 0);
-	ktm_write(attempt, f->x, write_own_local(attempt));
-	KUNIT_EXPECT_EQ(test, ktm_commit(attempt), -EINVAL);
-	KUNIT_EXPECT_EQ(test, *f->x, 0);
-}
-
-static noinline int write_callers_local(struct ktm_fixture *f, long *theirs)
-{
-	long ours = 0;
-	int ret;
-
-	ktm_atomic(tx, f->domain, ret) {
-		ktm_write(tx, &ours, 3);
-		ktm_write(tx, theirs, 4);
-	}
-	return ret ?: ours;
-}
-
-static void a_write_to_a_live_frame_is_allowed(struct kunit *test)
-{
-	long local = 0;
-
-	KUNIT_EXPECT_EQ(test, write_callers_local(test->priv, &local), 3);
-	KUNIT_EXPECT_EQ(test, local, 4);
-}
-
 static void a_body_must_end_what_it_began(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
@@ -132,9 +73,6 @@ static void injected_conflicts_rerun_blocks(struct kunit *test)
 }
 
 static struct kunit_case debug_cases[] = {
-	KTM_CASE(a_block_inside_its_domain_is_a_deadlock),
-	KTM_CASE(a_write_to_a_dead_frame_is_refused),
-	KUNIT_CASE(a_write_to_a_live_frame_is_allowed),
 	KUNIT_CASE(a_body_must_end_what_it_began),
 	KTM_CASE(injected_conflicts_rerun_blocks),
 	{}

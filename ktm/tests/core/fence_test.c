@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whoever keeps moving the fence must not keep a long transaction from ending. */
+#include "../../descriptor.h"
 #include "../threads.h"
 
 #define WORDS	4096
@@ -45,7 +46,7 @@ static void a_long_block_outlasts_a_stream_of_quiescences(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, *f->x, 8);
 }
 
-/* Each move costs a pass over the reads so far, until the attempt turns serial. */
+/* Each move costs a pass over the reads so far, until the attempt publishes them. */
 static void a_quiescence_after_each_read_costs_linear_time(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
@@ -57,9 +58,11 @@ static void a_quiescence_after_each_read_costs_linear_time(struct kunit *test)
 			ktm_read(tx, &words[i]);
 			ktm_quiesce(f->domain);
 		}
+		KUNIT_EXPECT_LT(test, ktm_desc(tx)->work,
+				KTM_WORK_SLACK + 2 * KTM_PUBLISHED_BATCH * WORDS);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
-	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_SERIAL_COMMITS), 1);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_ESCALATIONS), 0);
 }
 
 static struct kunit_case fence_cases[] = {

@@ -185,7 +185,7 @@ static int write_one(struct ktm_tx *tx, void *word)
 static void unknown_flags_are_refused(struct kunit *test)
 {
 	const unsigned int known = KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE |
-				   KTM_CRITICAL;
+				   KTM_CRITICAL | KTM_WAIT_EXCLUSIVE;
 	struct ktm_fixture *f = test->priv;
 
 	for (unsigned int flag = 1; flag; flag <<= 1) {

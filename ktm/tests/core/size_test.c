@@ -30,7 +30,8 @@ static void a_million_accesses_commit(struct kunit *test)
 	/* The next transaction may be in an interrupt, and must not inherit those logs. */
 	ktm_atomic(next, f->domain, ret)
 		for (enum ktm_log_kind kind = 0; kind < KTM_NR_LOGS; kind++)
-			KUNIT_EXPECT_LE(test, ktm_desc(next)->logs[kind].capacity,
+			KUNIT_EXPECT_LE(test,
+					ktm_log_bytes(kind, ktm_desc(next)->logs[kind].capacity),
 					KTM_KEPT_LOG_BYTES);
 }
 
@@ -123,31 +124,38 @@ static void updating_fresh_words_is_linear(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_ESCALATIONS), 0);
 }
 
-/*
- * A rival rewrites each word just before it is read, so each read costs a pass
- * over all before it. Only the gate can keep that from being quadratic.
- */
-static void a_harried_reader_stops_its_rivals(struct kunit *test)
+/* The first attempt grows a log that only vmalloc() can hold, and the second needs none. */
+static void a_small_rerun_frees_a_large_log_outside_rcu(struct kunit *test)
 {
-	const unsigned long count = 10000;
+	const unsigned int count = KMALLOC_MAX_SIZE / sizeof(struct ktm_read_entry);
 	struct ktm_fixture *f = test->priv;
-	long *words = ktm_fixture_alloc(f, count * sizeof(long));
-	unsigned long revalidated = 0;
+	u8 *bytes = ktm_fixture_alloc(f, count);
 	int ret, runs = 0;
 
-	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
-		runs++;
-		for (unsigned long i = 0; i < count; i++) {
-			if (i >= count / 2 && !ktm_counter(f, KTM_STAT_ESCALATIONS)) {
-				KTM_RIVAL_SETS(f, &words[i], 1);
-				revalidated += i;
-			}
-			ktm_read(tx, &words[i]);
-		}
+	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP | KTM_NO_HTM) {
+		for (unsigned int i = 0, end = runs++ ? 0 : count; i < end; i++)
+			ktm_read(tx, &bytes[i]);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
-	KUNIT_EXPECT_EQ(test, runs, 1);
-	KUNIT_EXPECT_LT(test, revalidated, 32 * count);
+	KUNIT_EXPECT_EQ(test, runs, 2);
+}
+
+/* Without KTM_MAY_SLEEP, no log could hold them all. */
+static void a_full_read_log_drops_its_repeats(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *table = ktm_fixture_alloc(f, 128 * sizeof(long));
+	int ret;
+
+	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+		for (unsigned int i = 0; i < KTM_ROUNDS(5000000); i++)
+			ktm_read(tx, &table[i % 128]);
+		KTM_RIVAL_SETS(f, &table[77], table[77] ?: 1);
+		ktm_write(tx, f->x, ktm_read(tx, &table[77]));
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, *f->x, 1);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_CONFLICTS), 1);
 }
 
 static struct kunit_case size_cases[] = {
@@ -156,7 +164,8 @@ static struct kunit_case size_cases[] = {
 	KTM_SLEEPING_CASE(one_write_too_many),
 	KUNIT_CASE(one_word_keeps_the_logs_small),
 	KTM_OREC_CASE(updating_fresh_words_is_linear),
-	KTM_OREC_CASE(a_harried_reader_stops_its_rivals),
+	KUNIT_CASE(a_small_rerun_frees_a_large_log_outside_rcu),
+	KUNIT_CASE_SLOW(a_full_read_log_drops_its_repeats),
 	{}
 };
 

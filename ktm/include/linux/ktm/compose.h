@@ -20,6 +20,11 @@ struct mutex;
 #define KTM_MAX_DEPTH	32
 
 /**
+ * define KTM_MAX_LOCKS - how many spinlocks and mutexes a transaction can hold at once
+ */
+#define KTM_MAX_LOCKS	120
+
+/**
  * define KTM_WAIT - the result with which a body asks to wait
  *
  * The attempt is discarded, the task sleeps until something that it read has

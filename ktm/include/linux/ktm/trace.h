@@ -56,7 +56,8 @@
 	X(KTM_MAY_SLEEP,		"may_sleep")	\
 	X(KTM_PRIVATIZE,		"privatize")	\
 	X(KTM_OPEN,			"open")		\
-	X(KTM_CRITICAL,			"critical")
+	X(KTM_CRITICAL,			"critical")	\
+	X(KTM_WAIT_EXCLUSIVE,		"wait_exclusive")
 
 #define __ktm_enumerator(value, name)	value,
 #define __ktm_symbol(value, name)	, { value, name }

@@ -25,7 +25,8 @@ static bool is_common(const struct footprint *step)
 
 	return is_global(step->addr) ||
 	       step->addr == &domain->clock || step->addr == ktm_fence(domain) ||
-	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->commit;
+	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->commit ||
+	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->body;
 }
 
 static bool is_record(const void *addr)

@@ -131,6 +131,11 @@ void kfree(const void *ptr)
 	memset((void *)ptr, POISON, header->size);
 }
 
+size_t ksize(const void *ptr)
+{
+	return header_of(ptr) ? header_of(ptr)->size : 0;
+}
+
 void kfree_bulk(size_t count, void **objects)
 {
 	while (count--)
@@ -157,6 +162,11 @@ struct kmem_cache *kmem_cache_create(const char *name, unsigned int size, unsign
 void kmem_cache_destroy(struct kmem_cache *cache)
 {
 	kfree(cache);
+}
+
+unsigned int kmem_cache_size(struct kmem_cache *cache)
+{
+	return cache->size;
 }
 
 void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)

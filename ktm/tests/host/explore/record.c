@@ -146,6 +146,7 @@ static void after_end(struct block *outer, bool reruns)
 #define DECLARE_WRAPPED(name) extern typeof(name) __real_##name, __wrap_##name
 
 DECLARE_WRAPPED(__ktm_block_begin);
+DECLARE_WRAPPED(ktm_block_begin_reserved);
 DECLARE_WRAPPED(__ktm_block_end);
 DECLARE_WRAPPED(__ktm_block_escape);
 DECLARE_WRAPPED(ktm_begin);
@@ -157,6 +158,12 @@ struct ktm_tx *__wrap___ktm_block_begin(struct ktm_domain *domain, unsigned int 
 {
 	before_begin();
 	return after_begin(__real___ktm_block_begin(domain, flags, ret), false);
+}
+
+struct ktm_tx *__wrap_ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret)
+{
+	before_begin();
+	return after_begin(__real_ktm_block_begin_reserved(d, flags, ret), false);
 }
 
 struct ktm_tx *__wrap___ktm_block_end(struct ktm_tx *tx)

@@ -7,7 +7,8 @@ EXPLORE := $(HOST)/explore
 # So small that a program of a few accesses reaches every path.
 explore-tuning := EPOCH_VERSIONS=2 TICK_DEBT=3 WORK_PER_READ=1 WORK_SLACK=2 PATIENCE=2 \
 	SCAN_ENTRIES=2 BUILTIN_READS=2 BUILTIN_WRITES=2 BUILTIN_ACTIONS=2 KEPT_LOG_BYTES=128 \
-	GRAVE_CAPACITY=2 CLAIMED_RECORDS=256 VERSIONS=32 BYPASS_TOLL=1 BYPASS_TOLLS=3
+	GRAVE_CAPACITY=2 CLAIMED_RECORDS=256 VERSIONS=32 BYPASS_TOLL=1 BYPASS_TOLLS=3 \
+	PUBLISHED_BATCH=2 MASKED_READS=3 MOST_PASSES=1
 
 # Fixed addresses make a seed replay.
 explore_CFLAGS := -O1 -g1 -no-pie -fno-toplevel-reorder $(CHECKS) \
@@ -18,7 +19,7 @@ $(eval $(call flavour,explore))
 
 explore-machine := $(wildcard $(EXPLORE)/*.c)
 explore-programs := $(wildcard $(EXPLORE)/programs/*.c)
-explore-link := $(foreach name,__ktm_block_begin __ktm_block_end \
+explore-link := $(foreach name,__ktm_block_begin ktm_block_begin_reserved __ktm_block_end \
 	__ktm_block_escape ktm_begin ktm_commit ktm_abort __ktm_release ktm_shim_log \
 	ktm_shim_get_random_u32,-Xlinker --wrap=$(name))
 
@@ -47,9 +48,11 @@ $(HOST_OUT)/explorer-example: $(explore-base) $(explore_ENGINE_OBJS) \
 		$(call objects,explore,$(HOST_OUT)/explorer-example.c)
 	$(link-explorer)
 
+own-sources = $(foreach file,$(EXPLORE_SOURCES),$(call portable,$(dir $(file)))/$(notdir $(file)))
+
 # Always linked again, since the list of sources may have changed.
 $(HOST_OUT)/explorer-own: $(explore-base) $(explore_ENGINE_OBJS) \
-		$(call objects,explore,$(abspath $(EXPLORE_SOURCES))) FORCE
+		$(call objects,explore,$(own-sources)) FORCE
 	$(link-explorer)
 
 explore: $(HOST_OUT)/explorer$(if $(EXPLORE_SOURCES),-own)

@@ -12,47 +12,13 @@
  */
 #define LARGE		5000
 
-/* An exception shows at any size, and takes long at that one. */
-#define LARGE_IF_EXCEPTED	500
-
-/*
- * "Linear cost" in Documentation/guarantees.rst. A row covers the cases in which N
- * uses of one trait come among or after N of another, or else those of a form and a
- * rival. Rows may be removed, and never added.
- */
-static const struct exception exceptions[] = {
-	{ "an open commit revalidates the reads", COMMITS_OPEN, KEEPS_READS },
-	{ "an open commit visits its ancestors' writes", COMMITS_OPEN, KEEPS_WRITES },
-	{ "taking a lock revalidates the reads", TAKES_NEW_LOCK, KEEPS_READS },
-	{ "an attempt revalidates at each new line", .form = ATTEMPT, .rival = NEIGHBOUR },
-	{ "so does a body that masks interrupts", .form = MASKING_BLOCK, .rival = NEIGHBOUR },
+/* "Linear cost" in Documentation/guarantees.rst. Rows may be removed, and never added. */
+static const struct growth_case exceptions[] = {
+	{ { &features[REWRITE] }, .large = 2000,
+	  .exception = "an open commit visits its ancestors' writes to the words that it writes" },
+	{ { &features[CRITICAL_RIVAL] }, .form = ATTEMPT, .large = 2000,
+	  .exception = "an attempt that cannot go serial revalidates after each critical block" },
 };
-
-static bool has_many(const struct growth_case *plan, unsigned int part, unsigned int trait)
-{
-	return plan->features[part] && (plan->features[part]->traits & trait) &&
-	       !(plan->order == AROUND_ONE && part == 1);
-}
-
-static bool covers(const struct exception *exception, const struct growth_case *plan)
-{
-	if (!exception->many)
-		return plan->form == exception->form && plan->rival == exception->rival;
-	for (unsigned int i = 0; i < MAX_PARTS; i++)
-		for (unsigned int j = 0; j < (plan->order == INTERLEAVED ? MAX_PARTS : i); j++)
-			if (has_many(plan, i, exception->many) &&
-			    has_many(plan, j, exception->after_many))
-				return true;
-	return false;
-}
-
-const struct exception *exception_for(const struct growth_case *plan)
-{
-	for (unsigned int i = 0; i < ARRAY_SIZE(exceptions); i++)
-		if (covers(&exceptions[i], plan))
-			return &exceptions[i];
-	return NULL;
-}
 
 /* For example "5000/write,one-open,write/neighbour", or "5000/read+lock/alone". */
 void name_case(const struct growth_case *plan, char *name, size_t size)
@@ -77,12 +43,9 @@ typedef void visit_fn(const struct growth_case *plan);
 
 static void with_each_rival(struct growth_case plan, visit_fn *visit)
 {
-	unsigned int large = plan.large;
-
-	for (plan.rival = ALONE; plan.rival < NR_RIVALS; plan.rival++) {
-		plan.large = large ?: exception_for(&plan) ? LARGE_IF_EXCEPTED : LARGE;
+	plan.large = plan.large ?: LARGE;
+	for (plan.rival = ALONE; plan.rival < NR_RIVALS; plan.rival++)
 		visit(&plan);
-	}
 }
 
 static void singles_and_pairs(visit_fn *visit)
@@ -111,6 +74,9 @@ static const struct growth_case others[] = {
 	{ { F(WRITE), F(OPEN), F(READ) }, AROUND_ONE, .large = 100000 },
 	{ { F(RELEASE), F(CLOSED) }, .large = 100000 },
 	{ { F(READ), F(RELEASE), F(CLOSED) }, .large = 100000 },
+	{ { F(WRITE), F(LARGE_OPEN) }, IN_PHASES },
+	{ { F(READ), F(LARGE_OPEN) }, IN_PHASES },
+	{ { F(HANDLER), F(WRITE), F(UNLOCK) } },
 	{ { F(FAN_OUT) } },
 	{ { F(READ), F(FAN_OUT) }, IN_PHASES },
 	{ { F(WRITE), F(FAN_OUT) }, IN_PHASES },
@@ -143,6 +109,12 @@ static void long_scans(visit_fn *visit)
 	for (plan.rival = ALONE; plan.rival < NR_RIVALS; plan.rival++)
 		if (plan.rival != NEIGHBOUR)
 			visit(&plan);
+
+	/* Nor has its commit, if it ends with one write. */
+	plan = (struct growth_case){
+		{ F(READ), F(WRITE) }, AROUND_ONE, .large = 400000, .bounds_masking = true,
+	};
+	with_each_rival(plan, visit);
 }
 
 static void up_to_the_limits(visit_fn *visit)
@@ -163,6 +135,8 @@ void visit_cases(bool to_the_limits, visit_fn *visit)
 	singles_and_pairs(visit);
 	for (unsigned int i = 0; i < ARRAY_SIZE(others); i++)
 		with_each_rival(others[i], visit);
+	for (unsigned int i = 0; i < ARRAY_SIZE(exceptions); i++)
+		visit(&exceptions[i]);
 	repeated_reads(visit);
 	long_scans(visit);
 }

@@ -202,20 +202,55 @@ static void use_scatter(struct ktm_tx *tx, struct part *part, unsigned int i)
 	read_table(tx, ((u64)i * i * 0x9e3779b97f4a7c15ULL >> 32) % run.table_words);
 }
 
-#define UPDATES	(KEEPS_READS | KEEPS_WRITES)
+/* The last use has one open child, which writes every row. */
+static void use_large_open(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	if (i + 1 < part->uses)
+		return;
+	ktm_nested(child, tx, ret, KTM_OPEN)
+		for (i = 0; i < part->uses; i++)
+			use_write(child, part, i);
+}
+
+/* Only a critical block lets a lock go early. */
+static void use_unlock(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_nested(child, tx, ret, KTM_CRITICAL)
+		use_lock(child, part, i);
+}
+
+static void use_rewrite(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	int ret;
+
+	ktm_write(tx, field(part, 0), i);
+	ktm_nested(child, tx, ret, KTM_OPEN)
+		ktm_write(child, field(part, 0), first_value(0, part->field));
+}
+
+/* Only a manual attempt may have a block inside it. */
+static void use_critical_rival(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	use_read(tx, part, i);
+	ktm_run(run.domain, KTM_CRITICAL, do_nothing, NULL);
+}
 
 const struct feature features[NR_FEATURES] = {
-	[READ]		= { "read", use_read, KEEPS_READS },
-	[WRITE]		= { "write", use_write, KEEPS_WRITES, .adds = 1 },
-	[NARROW]	= { "narrow", use_narrow, UPDATES, .adds = 1 },
+	[READ]		= { "read", use_read },
+	[WRITE]		= { "write", use_write, .adds = 1 },
+	[NARROW]	= { "narrow", use_narrow, .adds = 1 },
 	[RELEASE]	= { "release", use_release },
-	[CLOSED]	= { "closed", use_closed, UPDATES, .adds = 1 },
-	[CANCELLED]	= { "cancelled", use_cancelled, KEEPS_READS },
-	[OPEN]		= { "open", use_open, COMMITS_OPEN, .adds = 1 },
-	[COMPENSATION]	= { "compensation", use_compensation, COMMITS_OPEN, .adds = 1 },
-	[PARALLEL]	= { "parallel", use_parallel, UPDATES | SLEEPS, .adds = 1 },
+	[CLOSED]	= { "closed", use_closed, .adds = 1 },
+	[CANCELLED]	= { "cancelled", use_cancelled },
+	[OPEN]		= { "open", use_open, .adds = 1 },
+	[COMPENSATION]	= { "compensation", use_compensation, .adds = 1 },
+	[PARALLEL]	= { "parallel", use_parallel, SLEEPS, .adds = 1 },
 	[LOCK]		= { "lock", use_lock, .prepare = prepare_locks, .finish = finish_locks },
-	[ABSTRACT_LOCK]	= { "abstract", use_abstract_lock, TAKES_NEW_LOCK,
+	[ABSTRACT_LOCK]	= { "abstract", use_abstract_lock,
 			    .prepare = prepare_abstract_locks, .finish = finish_abstract_locks },
 	[HANDLER]	= { "handler", use_handler, .adds = 2, .entries = 2 },
 	[ALLOC]		= { "alloc", use_alloc,
@@ -223,13 +258,18 @@ const struct feature features[NR_FEATURES] = {
 	[FREE]		= { "free", use_free, .adds = 1,
 			    .prepare = prepare_frees, .finish = finish_frees },
 	/* The block reads, waits once on all that it has read, and so runs twice. */
-	[WAIT]		= { "wait", use_read, KEEPS_READS, .entries = 2, .prepare = prepare_wait },
+	[WAIT]		= { "wait", use_read, .entries = 2, .prepare = prepare_wait },
 	/* The block writes what other tasks are waiting on, and their number grows with N. */
-	[WAITERS]	= { "waiters", use_write, KEEPS_WRITES, .adds = 1,
+	[WAITERS]	= { "waiters", use_write, .adds = 1,
 			    .prepare = prepare_waiters, .finish = finish_waiters },
-	[FAN_OUT]	= { "fan-out", use_fan_out, UPDATES | SLEEPS, .adds = 1 },
-	[SWEEP]		= { "sweep", use_sweep, KEEPS_READS | USES_NO_ROW,
+	[FAN_OUT]	= { "fan-out", use_fan_out, SLEEPS, .adds = 1 },
+	[SWEEP]		= { "sweep", use_sweep, USES_NO_ROW,
 			    .prepare = prepare_table },
-	[SCATTER]	= { "scatter", use_scatter, KEEPS_READS | USES_NO_ROW,
+	[SCATTER]	= { "scatter", use_scatter, USES_NO_ROW,
 			    .prepare = prepare_table },
+	[LARGE_OPEN]	= { "large-open", use_large_open, .adds = 1 },
+	[UNLOCK]	= { "unlock", use_unlock,
+			    .prepare = prepare_locks, .finish = finish_locks },
+	[REWRITE]	= { "rewrite", use_rewrite },
+	[CRITICAL_RIVAL] = { "critical-rival", use_critical_rival },
 };

@@ -19,12 +19,8 @@ struct row {
 } __aligned(L1_CACHE_BYTES);
 
 enum trait {
-	KEEPS_READS	= 0x01,		/* each use leaves the transaction a read */
-	KEEPS_WRITES	= 0x02,
-	COMMITS_OPEN	= 0x04,
-	TAKES_NEW_LOCK	= 0x08,
-	SLEEPS		= 0x10,		/* needs KTM_CTX_SLEEP */
-	USES_NO_ROW	= 0x20,
+	SLEEPS		= 0x01,		/* needs KTM_CTX_SLEEP */
+	USES_NO_ROW	= 0x02,
 };
 
 struct part;
@@ -69,6 +65,7 @@ struct growth_case {
 	enum rival rival;
 	unsigned int large;		/* 10 N */
 	unsigned int table_words;	/* for the features that read a table; 0 means N */
+	const char *exception;		/* the manual lets it be quadratic, for this reason */
 	bool bounds_masking;		/* judge the time with interrupts off too */
 };
 
@@ -101,7 +98,8 @@ static inline unsigned long first_value(unsigned int i, unsigned int field)
 enum feature_id {
 	READ, WRITE, NARROW, RELEASE, CLOSED, CANCELLED, OPEN, COMPENSATION, PARALLEL, LOCK,
 	ABSTRACT_LOCK, HANDLER, ALLOC, FREE, WAIT, WAITERS, NR_PAIRED,
-	FAN_OUT = NR_PAIRED, SWEEP, SCATTER, NR_FEATURES
+	FAN_OUT = NR_PAIRED, SWEEP, SCATTER, LARGE_OPEN, UNLOCK, REWRITE, CRITICAL_RIVAL,
+	NR_FEATURES
 };
 
 extern const struct feature features[NR_FEATURES];
@@ -151,15 +149,7 @@ struct outcome measure(const struct growth_case *plan, unsigned int n, u64 budge
 void *place_data(size_t size);
 
 /* cases.c */
-struct exception {
-	const char *promise;
-	unsigned int many, after_many;	/* traits */
-	enum form form;
-	enum rival rival;
-};
-
 void visit_cases(bool to_the_limits, void (*visit)(const struct growth_case *plan));
 void name_case(const struct growth_case *plan, char *name, size_t size);
-const struct exception *exception_for(const struct growth_case *plan);
 
 #endif

@@ -38,7 +38,7 @@ static bool masking_grows(const struct outcome *small, const struct outcome *lar
 static const char *judge(const struct growth_case *plan, struct outcome *small,
 			 struct outcome *large)
 {
-	const struct exception *exception = exception_for(plan);
+	const char *exception = plan->exception;
 	unsigned int n = plan->large / 10;
 	u64 budget;
 
@@ -60,16 +60,14 @@ static const char *judge(const struct growth_case *plan, struct outcome *small,
 		return exception ? "worse than quadratic" : "worse than linear";
 	if (plan->bounds_masking && masking_grows(small, large, n))
 		return "the time with interrupts off grows";
-	/* Another rival may make the block serial, which needs no validation. */
-	if (exception && plan->rival == exception->rival &&
-	    large->steps.total <= LINEAR * small->steps.total)
+	if (exception && large->steps.total <= LINEAR * small->steps.total)
 		return "linear, so take it out of the exceptions, here and in the manual";
 	return NULL;
 }
 
 static void try_case(const struct growth_case *plan)
 {
-	const struct exception *exception = exception_for(plan);
+	const char *exception = plan->exception;
 	struct outcome small = {}, large = {};
 	const char *fault;
 	char name[100];
@@ -89,7 +87,7 @@ static void try_case(const struct growth_case *plan)
 		printf(", %llu and %llu in a row with interrupts off", small.steps.masked,
 		       large.steps.masked);
 	if (exception)
-		printf("; %s", exception->promise);
+		printf("; %s", exception);
 	putchar('\n');
 }
 

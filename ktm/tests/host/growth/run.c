@@ -122,8 +122,7 @@ static void run_case(const struct growth_case *plan, unsigned int n, u64 budget)
 
 	set_up(plan, n);
 	tasks_start();
-	/* An exception runs so small that a rival would spoil passes only in the larger run. */
-	steps_start(budget, stop_over_budget, !exception_for(plan));
+	steps_start(budget, stop_over_budget, !plan->exception);
 	for (struct part *part = run.parts; part < run.parts + run.nr_parts; part++)
 		if (part->feature->prepare)
 			part->feature->prepare(part);

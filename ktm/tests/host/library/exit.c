@@ -12,8 +12,8 @@
 
 WRAP(ktm_actions_abort);
 WRAP(ktm_actions_commit);
-WRAP(ktm_actions_compensate);
-WRAP(ktm_actions_compensate_early);
+WRAP(ktm_compensate_all);
+WRAP(ktm_compensate_early);
 WRAP(ktm_actions_discard_child);
 WRAP(ktm_attempt_discard);
 WRAP(ktm_attempt_finish);
@@ -129,14 +129,14 @@ static void compensate(struct walk *walk)
 	shim_allow_cancel(cancel);
 }
 
-void __wrap_ktm_actions_compensate(struct ktm_desc *d)
+void __wrap_ktm_compensate_all(struct ktm_desc *d)
 {
-	compensate(&(struct walk){ __real_ktm_actions_compensate, d });
+	compensate(&(struct walk){ __real_ktm_compensate_all, d });
 }
 
-void __wrap_ktm_actions_compensate_early(struct ktm_desc *d)
+void __wrap_ktm_compensate_early(struct ktm_desc *d)
 {
-	compensate(&(struct walk){ __real_ktm_actions_compensate_early, d });
+	compensate(&(struct walk){ __real_ktm_compensate_early, d });
 }
 
 /* A serial body may do I/O and make plain stores, which nothing could take back. */
@@ -176,12 +176,15 @@ void __wrap_ktm_attempt_finish(struct ktm_desc *d)
 	attempt_ended(d);
 }
 
-void __wrap_ktm_attempt_discard(struct ktm_desc *d)
+int __wrap_ktm_attempt_discard(struct ktm_desc *d)
 {
+	int error;
+
 	/* An exit leaves behind the children whose frames have no cleanup. */
 	d->level = NULL;
-	__real_ktm_attempt_discard(d);
+	error = __real_ktm_attempt_discard(d);
 	attempt_ended(d);
+	return error;
 }
 
 int __wrap_ktm_discard_and_wait(struct ktm_desc *d)

@@ -19,7 +19,7 @@ static void *allocate(size_t size, size_t align, gfp_t gfp)
 	void *ptr;
 
 	might_sleep_if(gfpflags_allow_blocking(gfp));
-	if (!(gfp & __GFP_NOFAIL) && shim_should_fail())
+	if (!(gfp & __GFP_NOFAIL) && (shim_should_fail() || shim_is_exhausted(gfp)))
 		return NULL;
 	shim_free_one_parked();
 	ptr = align <= __alignof__(max_align_t) ? malloc(size) : memalign(align, size);
@@ -66,6 +66,11 @@ void *krealloc(const void *old, size_t size, gfp_t gfp)
 void kfree(const void *ptr)
 {
 	free((void *)ptr);
+}
+
+size_t ksize(const void *ptr)
+{
+	return malloc_usable_size((void *)ptr);
 }
 
 void *kmemdup(const void *src, size_t size, gfp_t gfp)

@@ -91,6 +91,38 @@ EXPLORE_TEST(free_sleepable, NODES, .threads = { replacer, replacer, lockless_re
 	     .config.context = KTM_CTX_SLEEP, .preemptions = 1);
 EXPLORE_TEST(rtm_free, NODES, .threads = { replacer, lockless_reader }, .rtm = true);
 
+/* A doomed body may still load from the old node, so even here only ktm_free() will do. */
+static void replace_plainly(void)
+{
+	int ret;
+
+	ktm_critical(tx, explore_domain, ret) {
+		struct node *old = READ_ONCE(head), *new = kzalloc(sizeof(*new), GFP_ATOMIC);
+
+		new->magic = ALIVE;
+		rcu_assign_pointer(head, new);
+		if (explore_test->must_fail)
+			kfree(old);
+		else
+			ktm_free(tx, old);
+	}
+	explore_assert(!ret);
+}
+
+static void read_node(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret)
+		explore_assert(ktm_read(tx, &ktm_read(tx, &head)->magic) == ALIVE);
+}
+
+#define REPLACED_PLAINLY \
+	.setup = add_first_node, .threads = { read_node, replace_plainly }, .unrecorded = true
+
+EXPLORE_TEST(critical_kfree, REPLACED_PLAINLY, .must_fail = "which has been freed");
+EXPLORE_TEST(critical_free, REPLACED_PLAINLY);
+
 static long count, echoes;
 
 /* The handlers that thread 0's current attempt has run, as decimal digits. */

@@ -167,3 +167,92 @@ static void check_outcome(void)
 EXPLORE_TEST(wait_timeout, .threads = { consume_or_give_up, produce }, .check = check_outcome);
 EXPLORE_TEST(wait_signal, .threads = { consume_or_give_up, signal_then_produce },
 	     .check = check_outcome, .data = "no timeout");
+
+#define EXCLUSIVE	(KTM_MAY_SLEEP | KTM_WAIT_EXCLUSIVE)
+
+static void consume_in_turn(void)
+{
+	explore_assert(!ktm_run(explore_domain, EXCLUSIVE, take, &queues[0].items));
+}
+
+static void produce_two_at_once(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret)
+		ktm_write(tx, &queues[0].items, 2);
+	explore_assert(!ret);
+}
+
+/* It is woken for the item, and leaves it. */
+static void look_in_turn(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret, EXCLUSIVE)
+		if (!ktm_read(tx, &queues[0].items) && !ktm_read(tx, &queues[1].neighbour))
+			ret = KTM_WAIT;
+	explore_assert(!ret);
+}
+
+static void consume_then_close(void)
+{
+	consume_in_turn();
+	explore_assert(!ktm_run(explore_domain, 0, put, &queues[1].neighbour));
+}
+
+/* One pass is allowed, so the second or third borrowing has to give way. */
+static void lend_and_borrow(void)
+{
+	for (int i = 0; i < 3; i++) {
+		produce();
+		consume_in_turn();
+	}
+	produce();
+}
+
+static void borrow_once(void)
+{
+	consume_in_turn();
+	produce();
+}
+
+static void check_one_left(void)
+{
+	explore_assert(queues[0].items == 1);
+}
+
+EXPLORE_TEST(exclusive_two, .threads = { consume_in_turn, consume_in_turn, produce_twice },
+	     .check = check_empty, .preemptions = 1);
+EXPLORE_TEST(exclusive_at_once, .check = check_empty, .preemptions = 1,
+	     .threads = { consume_in_turn, consume_in_turn, produce_two_at_once });
+EXPLORE_TEST(exclusive_unused, .threads = { look_in_turn, consume_then_close, produce },
+	     .check = check_empty, .preemptions = 1);
+EXPLORE_TEST(exclusive_gives_way, .threads = { borrow_once, lend_and_borrow },
+	     .check = check_one_left, .preemptions = 1);
+EXPLORE_TEST(exclusive_three, .threads = { borrow_once, borrow_once, lend_and_borrow },
+	     .check = check_one_left, .random_only = true);
+
+static int wait_for_other_queue(struct ktm_tx *tx, void *unused)
+{
+	if (ktm_read(tx, &queues[1].neighbour))
+		return 0;
+	ktm_read(tx, &queues[0].items);
+tx_conflict:
+	return KTM_WAIT;
+}
+
+/* It is woken for the item but wants none, so whoever gives way to it gets no commit to wake by. */
+static void bystander(void)
+{
+	explore_assert(!ktm_run(explore_domain, EXCLUSIVE, wait_for_other_queue, NULL));
+}
+
+static void lend_and_borrow_then_close(void)
+{
+	lend_and_borrow();
+	explore_assert(!ktm_run(explore_domain, 0, put, &queues[1].neighbour));
+}
+
+EXPLORE_TEST(exclusive_bystander, .threads = { bystander, lend_and_borrow_then_close },
+	     .check = check_one_left, .preemptions = 1);

@@ -76,3 +76,61 @@ static void load_last_first(void)
 
 EXPLORE_TEST(commit_order, .threads = { store_in_order, pass_on, load_last_first },
 	     .stale_loads = 1, .preemptions = 1);
+
+/*
+ * A commit that has only read a word does not hold up a later one that writes it. So a
+ * lockless reader can see the flag cleared, and then the data change. Each remedy stops that.
+ */
+enum remedy { NO_REMEDY, WRITE_THE_FLAG, CLEAR_CRITICALLY };
+
+static struct {
+	long closed ____cacheline_aligned;
+	long data ____cacheline_aligned;
+} guarded;
+
+static enum remedy remedy(void)
+{
+	return (unsigned long)explore_test->data;
+}
+
+static void update_while_open(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret) {
+		if (ktm_read(tx, &guarded.closed))
+			break;
+		if (remedy() == WRITE_THE_FLAG)
+			ktm_write(tx, &guarded.closed, 0);
+		ktm_write(tx, &guarded.data, 1);
+	}
+	explore_assert(!ret);
+}
+
+static void close_up(void)
+{
+	unsigned int flags = remedy() == CLEAR_CRITICALLY ? KTM_CRITICAL : KTM_PRIVATIZE;
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret, flags)
+		ktm_write(tx, &guarded.closed, 1);
+	explore_assert(!ret);
+}
+
+static void expect_no_change_once_closed(void)
+{
+	long first;
+
+	if (!rcu_dereference(guarded.closed))
+		return;
+	first = READ_ONCE(guarded.data);
+	explore_assert(READ_ONCE(guarded.data) == first);
+}
+
+#define CLOSING(how)									\
+	.threads = { update_while_open, close_up, expect_no_change_once_closed },	\
+	.data = (void *)(how)
+
+EXPLORE_TEST(overtaken_reader, CLOSING(NO_REMEDY), .must_fail = "guarded.data) == first");
+EXPLORE_TEST(overtaking_stopped_by_a_write, CLOSING(WRITE_THE_FLAG));
+EXPLORE_TEST(overtaking_stopped_by_critical, CLOSING(CLEAR_CRITICALLY));

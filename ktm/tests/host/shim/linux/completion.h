@@ -22,6 +22,8 @@ unsigned long wait_for_completion_timeout(struct completion *completion, unsigne
 long wait_for_completion_interruptible_timeout(struct completion *completion, unsigned long timeout)
 	__shim(wait_for_completion_interruptible_timeout);
 
+#define reinit_completion(completion)	((void)((completion)->done = 0))
+
 #define wait_for_completion(completion)						\
 	((void)wait_for_completion_timeout(completion, MAX_SCHEDULE_TIMEOUT))
 

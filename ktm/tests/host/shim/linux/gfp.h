@@ -11,6 +11,7 @@
 #define __GFP_NORETRY		0x10U
 #define __GFP_RETRY_MAYFAIL	0x20U
 #define __GFP_NOFAIL		0x40U
+#define __GFP_MEMALLOC		0x80U
 
 #define GFP_KERNEL		__GFP_DIRECT_RECLAIM
 #define GFP_NOIO		GFP_KERNEL

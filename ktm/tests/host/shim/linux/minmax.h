@@ -10,6 +10,7 @@
 
 #define min(a, b)		__shim_pick(a, <, b)
 #define max(a, b)		__shim_pick(a, >, b)
+#define max3(a, b, c)		max(max(a, b), c)
 #define clamp(x, low, high)	min(max(x, low), high)
 #define min_t(type, a, b)	((type)min((type)(a), (type)(b)))
 #define max_t(type, a, b)	((type)max((type)(a), (type)(b)))

@@ -7,6 +7,7 @@
 #include <linux/irqflags.h>
 
 #define PREEMPT_OFFSET		0x000001
+#define PREEMPT_MASK		0x0000ff
 #define SOFTIRQ_OFFSET		0x000100
 #define SOFTIRQ_DISABLE_OFFSET	0x000200
 #define SOFTIRQ_MASK		0x00ff00

@@ -20,6 +20,7 @@ struct task_struct {
 	unsigned int __state;	/* the futex on which it sleeps */
 	pid_t pid;
 	unsigned int fail_nth;	/* counts allocations down to the one that fails */
+	int make_it_fail;	/* every allocation that cannot sleep fails */
 	unsigned long nvcsw;	/* how often it has slept */
 	bool is_kthread;
 	bool signalled;		/* by send_sig() or kthread_stop(), for good */

@@ -4,6 +4,7 @@
 #define _SHIM_LINUX_SLAB_H
 
 #include <stdlib.h>
+#include <host/debug.h>
 #include <linux/compiler.h>
 #include <linux/gfp.h>
 #include <linux/overflow.h>
@@ -21,6 +22,7 @@ void *kmalloc(size_t size, gfp_t gfp) __shim(kmalloc) __attribute__((__malloc__)
 void *kvmalloc(size_t size, gfp_t gfp) __shim(kvmalloc) __attribute__((__malloc__));
 void *krealloc(const void *old, size_t size, gfp_t gfp) __shim(krealloc);
 void kfree(const void *ptr) __shim(kfree);
+size_t ksize(const void *ptr) __shim(ksize);
 void kfree_bulk(size_t count, void **objects) __shim(kfree_bulk);
 
 #define kzalloc(size, gfp)		kmalloc(size, (gfp) | __GFP_ZERO)
@@ -30,7 +32,21 @@ void kfree_bulk(size_t count, void **objects) __shim(kfree_bulk);
 #define kvzalloc(size, gfp)		kvmalloc(size, (gfp) | __GFP_ZERO)
 #define kvmalloc_array(n, size, gfp)	kvmalloc(size_mul(n, size), gfp)
 #define kvcalloc(n, size, gfp)		kvzalloc(size_mul(n, size), gfp)
-#define kvfree				kfree
+
+#ifdef __SANITIZE_ADDRESS__
+int __sanitizer_get_ownership(const volatile void *ptr);
+
+/* So that tests meet vmalloc()'s rules, whatever is too large for kmalloc() counts as such. */
+#define is_vmalloc_addr(ptr)	(__sanitizer_get_ownership(ptr) && ksize(ptr) > KMALLOC_MAX_SIZE)
+#else
+#define is_vmalloc_addr(ptr)	((void)(ptr), false)
+#endif
+
+static inline void kvfree(const void *ptr)
+{
+	might_sleep_if(is_vmalloc_addr(ptr));
+	kfree(ptr);
+}
 
 struct kmem_cache *kmem_cache_create(const char *name, unsigned int size, unsigned int align,
 				     unsigned int flags, void (*ctor)(void *object))

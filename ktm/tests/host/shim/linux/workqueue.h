@@ -18,6 +18,7 @@ struct work_struct {
 };
 
 #define WQ_UNBOUND		0x1
+#define WQ_MEM_RECLAIM		0x2
 
 #define INIT_WORK(work, fn)		((void)(*(work) = (struct work_struct){ .func = (fn) }))
 

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Bounding the freed memory that waits for a grace period.
+ *
+ * One slow reader holds up every free, while other CPUs can go on allocating and freeing
+ * until the machine has nothing left. So the waiting bytes are counted. Past one limit, a
+ * caller that may sleep waits for them at the end of each block that adds to them. Past
+ * a higher one, which only callers that cannot wait will reach, ktm_alloc() refuses.
+ *
+ * Each domain whose bodies sleep counts what waits for its own SRCU, so that a sleeper
+ * delays nobody in another domain. One count serves all that waits for RCU.
+ */
+#include <linux/export.h>
+#include <linux/irqflags.h>
+#include <linux/minmax.h>
+#include <linux/mm.h>
+#include <linux/sizes.h>
+
+#include "body.h"
+#include "compose.h"
+
+/* A CPU adds to a shared count only once it is this far out, so most frees write no shared line. */
+#define BATCH	SZ_256K
+
+struct ktm_backlog_limits ktm_backlog_limits __read_mostly;
+#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
+EXPORT_SYMBOL_GPL(ktm_backlog_limits);
+#endif
+
+static struct percpu_counter rcu_backlog;
+
+int ktm_backlog_init(void)
+{
+	u64 memory = (u64)totalram_pages() * PAGE_SIZE;
+
+	ktm_backlog_limits.wait = min_t(u64, memory / 32, SZ_64M);
+	ktm_backlog_limits.refuse = memory / 4;
+	return percpu_counter_init(&rcu_backlog, 0, GFP_KERNEL);
+}
+
+void ktm_backlog_exit(void)
+{
+	percpu_counter_destroy(&rcu_backlog);
+}
+
+/* @bytes more wait for the SRCU of @domain, or for RCU if that is NULL. */
+void ktm_backlog_add(struct ktm_domain *domain, long bytes)
+{
+	unsigned long flags;
+
+	/* Before Linux 6.3, an interrupt in the middle of an addition could lose its own. */
+	local_irq_save(flags);
+	percpu_counter_add_batch(domain ? &domain->backlog : &rcu_backlog, bytes, BATCH);
+	local_irq_restore(flags);
+}
+
+static s64 backlog_of(struct ktm_domain *domain)
+{
+	return percpu_counter_read_positive(&rcu_backlog) +
+	       (ktm_sleepable(domain) ? percpu_counter_read_positive(&domain->backlog) : 0);
+}
+
+/* Is @d to be refused an allocation? A compensation never is, and a branch's parent can wait. */
+bool ktm_backlog_refuses(struct ktm_desc *d)
+{
+	return unlikely(backlog_of(d->domain) > READ_ONCE(ktm_backlog_limits.refuse)) &&
+	       !(d->flags & KTM_F_BRANCH) && !(ktm_level_flags(d) & KTM_F_COMPENSATING) &&
+	       !ktm_may_wait_for_readers(d);
+}
+
+/* A transaction that has freed memory is over. */
+void ktm_backlog_throttle(struct ktm_desc *d)
+{
+	if (likely(backlog_of(d->domain) <= READ_ONCE(ktm_backlog_limits.wait)) ||
+	    !ktm_may_wait_for_readers(d))
+		return;
+	ktm_count(d->domain, KTM_STAT_FREE_WAITS);
+	ktm_barrier(d->domain);
+}

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Compensations, which undo an open child when one of its ancestors is discarded.
+ *
+ * One must run whatever memory is left, and often where nothing may sleep. So all that it
+ * needs for certain is set aside before its child commits, while that can still fail: a
+ * descriptor, and room to free what the child has allocated. If its logs then cannot
+ * grow, it runs as a critical block, which stores in place and can do without them.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/export.h>
+#include <linux/log2.h>
+#include <linux/printk.h>
+
+#include "compose.h"
+
+static unsigned int count_actions(struct ktm_desc *d, unsigned int from, enum ktm_action_kind kind)
+{
+	unsigned int count = 0;
+
+	ktm_for_each_action(i, d, from)
+		count += ktm_actions(d)[i].kind == kind;
+	return count;
+}
+
+/* A compensation may make as many calls as its child did, and a few more. */
+static bool reserve_descriptor(struct ktm_desc *d, unsigned int actions)
+{
+	unsigned int capacity = roundup_pow_of_two(actions + KTM_BUILTIN_ACTIONS / 2);
+	struct ktm_log *log;
+	void *entries;
+
+	d->reserve = d->reserve ?: ktm_desc_get_spare(d);
+	if (!d->reserve)
+		return false;
+	log = &d->reserve->logs[KTM_LOG_ACTIONS];
+	if (capacity <= log->capacity)
+		return true;
+
+	if (ktm_body_may_sleep(d)) {
+		if (!ktm_log_resize(d->reserve, KTM_LOG_ACTIONS, capacity, true))
+			ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+		return !d->tx.error;
+	}
+	entries = ktm_zalloc(d, NULL, capacity * sizeof(struct ktm_action));
+	if (entries)
+		ktm_log_install(d->reserve, KTM_LOG_ACTIONS, (struct ktm_log){ entries, capacity });
+	return entries;
+}
+
+/*
+ * The innermost level is an open child that is about to commit. Set aside what its
+ * compensations need. Returns false if that has failed the attempt.
+ */
+bool ktm_reserve_for_compensations(struct ktm_desc *d)
+{
+	unsigned int from = d->level->actions;
+	unsigned int offers = count_actions(d, from, KTM_ACTION_OFFERED_UNDO);
+
+	if (!offers)
+		return true;
+	return reserve_descriptor(d, d->nr_actions - from) &&
+	       ktm_graves_set_aside(d, offers + count_actions(d, from, KTM_ACTION_ALLOC));
+}
+
+/* The block has ended. */
+void ktm_release_reserve(struct ktm_desc *d)
+{
+	if (!d->reserve)
+		return;
+	ktm_graves_drop_spares(d->reserve);
+	d->reserve->flags = KTM_F_OVERSIZED;
+	ktm_desc_put(d->reserve);
+	d->reserve = NULL;
+}
+
+static void compensated(struct ktm_desc *d, struct ktm_action *action, int ret)
+{
+	action->kind = KTM_ACTION_NONE;
+	ktm_count(d->domain, KTM_STAT_COMPENSATIONS);
+	ktm_trace(handler, d, KTM_HANDLER_COMPENSATE, action->undo);
+	if (ret >= 0)
+		return;
+
+	/* The child's effect stays, so the block must neither run again nor seem undone. */
+	pr_err_ratelimited("compensation %ps failed with %d\n", action->undo, ret);
+	ktm_fail(d, -ENOTRECOVERABLE, KTM_REASON_ERROR);
+	d->tx.error = -ENOTRECOVERABLE;
+	d->reason = KTM_REASON_ERROR;
+}
+
+/* Run action number @i inside its parent, which lives on, and so must see no conflict. */
+void ktm_compensate_as_child(struct ktm_desc *d, unsigned int i)
+{
+	struct ktm_action action = ktm_actions(d)[i];
+	int ret;
+
+	ktm_nested(child, &d->tx, ret, KTM_OPEN) {
+		d->level->flags |= KTM_F_COMPENSATING;
+		ret = action.undo(child, action.arg);
+	}
+	/* If an ancestor has failed, this is tried again when that one is discarded. */
+	if (!d->tx.error)
+		compensated(d, &ktm_actions(d)[i], ret);
+}
+
+static int run_as_block(struct ktm_desc *d, const struct ktm_action *action, unsigned int flags)
+{
+	int ret;
+
+	__ktm_block(tx, ktm_block_begin_reserved(d->reserve, flags | KTM_F_COMPENSATING, &ret),
+		    __ktm_block_end, __ktm_block_cleanup)
+		ret = action->undo(tx, action->arg);
+	return ret;
+}
+
+static void compensate_as_block(struct ktm_desc *d, struct ktm_action *action)
+{
+	int ret = run_as_block(d, action, KTM_NO_HTM);
+
+	if (ret == -ENOMEM || ret == -E2BIG)
+		ret = run_as_block(d, action, KTM_CRITICAL | KTM_F_LAST_RESORT);
+	d->flags |= d->reserve->flags & KTM_F_FREED;
+	compensated(d, action, ret);
+}
+
+/*
+ * The outermost level is about to wait on its reads. Compensating now brings those
+ * up to date; compensating later would change them, and wake it at once.
+ */
+void ktm_compensate_early(struct ktm_desc *d)
+{
+	ktm_unmark(d, 0);
+	ktm_cut_writes(d, 0);
+	ktm_for_each_action_reverse(i, d, 0)
+		if (ktm_actions(d)[i].kind == KTM_ACTION_UNDO)
+			ktm_compensate_as_child(d, i);
+}
+
+/* The outermost level is discarded. It still holds its abstract locks, and no other. */
+void ktm_compensate_all(struct ktm_desc *d)
+{
+	ktm_for_each_action_reverse(i, d, 0)
+		if (ktm_actions(d)[i].kind == KTM_ACTION_UNDO)
+			compensate_as_block(d, &ktm_actions(d)[i]);
+}
+
+static bool inside_open_child(const struct ktm_desc *d)
+{
+	for (const struct ktm_level *level = d->level; level; level = level->parent)
+		if (level->flags & KTM_OPEN)
+			return true;
+	return false;
+}
+
+/**
+ * ktm_compensate() - say how to undo the open child that is running
+ * @tx: an open child, or a closed one inside it
+ * @undo: a body, as for ktm_run(), that must not cancel
+ * @arg: passed to @undo; it must outlive the outermost block
+ *
+ * If the child commits and an ancestor is then discarded, @undo runs as a
+ * transaction of its own, newest first, under the abstract locks that were taken.
+ * Inside @undo, children are all closed, and this call and ktm_abstract_lock() do
+ * nothing; so an operation can be undone by calling its opposite.
+ *
+ * @undo runs however little memory is left. If it cancels, or its own ktm_alloc()
+ * fails even from the emergency reserves, the block ends with -ENOTRECOVERABLE.
+ *
+ * Return: 0, or the error that has failed the attempt.
+ */
+int ktm_compensate(struct ktm_tx *tx, int (*undo)(struct ktm_tx *tx, void *arg), void *arg)
+{
+	struct ktm_desc *d = ktm_desc(tx);
+	struct ktm_action *action;
+
+	if (!ktm_check_function(d, undo, _RET_IP_) || (ktm_level_flags(d) & KTM_F_COMPENSATING))
+		return tx->error;
+	if (!inside_open_child(d))
+		ktm_misuse(d, "a compensation outside an open child", _RET_IP_);
+	action = ktm_add_action(d, KTM_ACTION_OFFERED_UNDO, arg);
+	if (action)
+		action->undo = undo;
+	return tx->error;
+}
+EXPORT_SYMBOL_GPL(ktm_compensate);
