@@ -61,13 +61,13 @@ void ktm_unmask(const struct ktm_domain *domain);
 
 /* lock_order.c */
 #ifdef CONFIG_LOCKDEP
-void ktm_lockdep_init(struct ktm_domain *domain);
+void ktm_lockdep_exit(struct ktm_domain *domain);
 void ktm_lockdep_attempt_begins(struct ktm_desc *d);
 void ktm_lockdep_body_begins(struct ktm_desc *d, bool again);
 void ktm_lockdep_body_ends(struct ktm_desc *d);
 void ktm_lockdep_lock_under_gate(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 #else
-static inline void ktm_lockdep_init(struct ktm_domain *domain) { }
+static inline void ktm_lockdep_exit(struct ktm_domain *domain) { }
 static inline void ktm_lockdep_attempt_begins(struct ktm_desc *d) { }
 static inline void ktm_lockdep_body_begins(struct ktm_desc *d, bool again) { }
 static inline void ktm_lockdep_body_ends(struct ktm_desc *d) { }

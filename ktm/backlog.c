@@ -60,12 +60,16 @@ static s64 backlog_of(struct ktm_domain *domain)
 	       (ktm_sleepable(domain) ? percpu_counter_read_positive(&domain->backlog) : 0);
 }
 
-/* Is @d to be refused an allocation? A compensation never is, and a branch's parent can wait. */
+/* Is @d to be refused an allocation? */
 bool ktm_backlog_refuses(struct ktm_desc *d)
 {
-	return unlikely(backlog_of(d->domain) > READ_ONCE(ktm_backlog_limits.refuse)) &&
-	       !(d->flags & KTM_F_BRANCH) && !(ktm_level_flags(d) & KTM_F_COMPENSATING) &&
-	       !ktm_may_wait_for_readers(d);
+	if (likely(backlog_of(d->domain) <= READ_ONCE(ktm_backlog_limits.refuse)) ||
+	    (ktm_level_flags(d) & KTM_F_COMPENSATING))
+		return false;
+	/* One that can wait is refused only if its own open children are adding to the backlog. */
+	if (d->flags & KTM_F_FREED)
+		return true;
+	return !(d->flags & KTM_F_BRANCH) && !ktm_may_wait_for_readers(d);
 }
 
 /* A transaction that has freed memory is over. */

@@ -289,7 +289,7 @@ static __always_inline struct ktm_tx *end_with_writes(struct ktm_desc *d)
 
 static noinline struct ktm_tx *end_checking_frames(struct ktm_desc *d, const void *caller_stack)
 {
-	__ktm_check_frames(d, caller_stack);
+	__ktm_check_frames(d, 0, caller_stack);
 	return likely(!d->tx.error) ? end_with_writes(d) : rerun_or_fail(d);
 }
 

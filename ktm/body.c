@@ -193,11 +193,12 @@ static bool has_returned(const void *addr, const void *caller_stack)
 	       object_is_on_stack(addr) && object_is_on_stack(caller_stack - 1);
 }
 
-void __ktm_check_frames(struct ktm_desc *d, const void *caller_stack)
+/* Look at the writes from @from on. */
+void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack)
 {
 	bool found = false;
 
-	ktm_for_each_write(entry, d, ktm_level_writes(d)) {
+	ktm_for_each_write(entry, d, from) {
 		if (likely(!has_returned(entry->addr, caller_stack)))
 			continue;
 		found = true;

@@ -15,7 +15,7 @@ void ktm_body_resume(struct ktm_desc *d);
 void ktm_body_end(struct ktm_desc *d);
 bool ktm_in_other_attempt(struct ktm_desc *d);
 bool ktm_may_wait_for_readers(struct ktm_desc *d);
-void __ktm_check_frames(struct ktm_desc *d, const void *caller_stack);
+void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack);
 
 /* Names the running task, or the interrupt on top of it. A task is larger than 4 bytes. */
 static __always_inline unsigned long ktm_thread_id(void)
@@ -80,7 +80,7 @@ static __always_inline bool ktm_may_have_written_frames(const struct ktm_desc *d
 static __always_inline void ktm_check_frames(struct ktm_desc *d, const void *caller_stack)
 {
 	if (ktm_may_have_written_frames(d, caller_stack))
-		__ktm_check_frames(d, caller_stack);
+		__ktm_check_frames(d, ktm_level_writes(d), caller_stack);
 }
 
 #endif /* KTM_BODY_H */

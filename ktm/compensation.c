@@ -28,25 +28,17 @@ static unsigned int count_actions(struct ktm_desc *d, unsigned int from, enum kt
 static bool reserve_descriptor(struct ktm_desc *d, unsigned int actions)
 {
 	unsigned int capacity = roundup_pow_of_two(actions + KTM_BUILTIN_ACTIONS / 2);
-	struct ktm_log *log;
-	void *entries;
 
 	d->reserve = d->reserve ?: ktm_desc_get_spare(d);
 	if (!d->reserve)
 		return false;
-	log = &d->reserve->logs[KTM_LOG_ACTIONS];
-	if (capacity <= log->capacity)
+	if (capacity <= d->reserve->logs[KTM_LOG_ACTIONS].capacity ||
+	    ktm_log_resize(d->reserve, KTM_LOG_ACTIONS, capacity, ktm_body_may_sleep(d)))
 		return true;
-
-	if (ktm_body_may_sleep(d)) {
-		if (!ktm_log_resize(d->reserve, KTM_LOG_ACTIONS, capacity, true))
-			ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
-		return !d->tx.error;
-	}
-	entries = ktm_zalloc(d, NULL, capacity * sizeof(struct ktm_action));
-	if (entries)
-		ktm_log_install(d->reserve, KTM_LOG_ACTIONS, (struct ktm_log){ entries, capacity });
-	return entries;
+	ktm_log_ask_for_rerun(d, KTM_LOG_ACTIONS, capacity);
+	d->shortage.owner = d->reserve;
+	ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+	return false;
 }
 
 /*
@@ -70,7 +62,7 @@ void ktm_release_reserve(struct ktm_desc *d)
 	if (!d->reserve)
 		return;
 	ktm_graves_drop_spares(d->reserve);
-	d->reserve->flags = KTM_F_OVERSIZED;
+	d->reserve->flags = KTM_F_OVERSIZED | (d->flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE));
 	ktm_desc_put(d->reserve);
 	d->reserve = NULL;
 }
@@ -144,6 +136,8 @@ void ktm_compensate_all(struct ktm_desc *d)
 	ktm_for_each_action_reverse(i, d, 0)
 		if (ktm_actions(d)[i].kind == KTM_ACTION_UNDO)
 			compensate_as_block(d, &ktm_actions(d)[i]);
+	if (d->reserve)
+		ktm_graves_drop_spares(d->reserve);
 }
 
 static bool inside_open_child(const struct ktm_desc *d)

@@ -119,8 +119,9 @@ struct ktm_action {
 
 /* What an attempt could not allocate without sleeping: a log, or else an object. */
 struct ktm_shortage {
+	struct ktm_desc *owner;		/* of the log; NULL for an object */
 	enum ktm_log_kind log;
-	unsigned int capacity;		/* 0 for an object */
+	unsigned int capacity;
 	struct kmem_cache *cache;
 	size_t size;
 };
@@ -133,7 +134,7 @@ struct ktm_body {
 	atomic_t *count;		/* the CPU's count that it is in, if any */
 	bool running;			/* it is a block, and its body is running */
 	bool enclosed;			/* it began inside another attempt of its domain */
-	bool shown_held;		/* see lock_order.c */
+	struct lockdep_map *stand_in;	/* what it holds for lockdep; see lock_order.c */
 	unsigned long scratch;		/* takes the stores that must go nowhere */
 };
 

@@ -102,7 +102,6 @@ static struct ktm_domain *domain_alloc(const char *name, const struct ktm_config
 	lockdep_register_key(&domain->gate_key);
 	lockdep_register_key(&domain->claim_key);
 	ktm_lock_init(domain, &domain->gate, &domain->gate_key, "ktm gate");
-	ktm_lockdep_init(domain);
 	return domain;
 }
 
@@ -110,6 +109,7 @@ static void domain_free(struct ktm_domain *domain)
 {
 	const struct ktm_engine *engine = domain->engine;
 
+	ktm_lockdep_exit(domain);
 	lockdep_unregister_key(&domain->claim_key);
 	lockdep_unregister_key(&domain->gate_key);
 	if (ktm_sleepable(domain)) {

@@ -75,7 +75,10 @@ struct ktm_domain {
 	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP, */
 	struct percpu_counter backlog;	/* as are the freed bytes that wait for it */
 #ifdef CONFIG_LOCKDEP
-	struct lockdep_map body_map;	/* see lock_order.c */
+	struct ktm_stand_in {
+		struct lockdep_map map;
+		struct lock_class_key key;
+	} stand_ins[3];			/* see lock_order.c */
 #endif
 	struct lock_class_key gate_key;
 	struct lock_class_key claim_key;

@@ -77,8 +77,8 @@ bool ktm_footprint_reserve(struct ktm_desc *d, struct ktm_footprint *footprint,
 	nr_slots = roundup_pow_of_two(2 * keys);
 
 	if (!footprint->list && log.capacity >= nr_slots) {
-		/* Memory too large to have been kept was found for this rerun, so use it all. */
-		if (log.capacity * sizeof(*footprint->slots) > KTM_KEPT_LOG_BYTES)
+		/* A large table takes long to clear, but a rerun may have been for the sake of it. */
+		if (d->attempts > 1)
 			nr_slots = log.capacity;
 		move_to(footprint, list, log.entries, nr_slots);
 		return true;

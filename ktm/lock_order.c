@@ -8,7 +8,7 @@
  * the caller holds, and before those that the body takes.
  *
  * The gate itself cannot be shown as held while the body runs, because it masks what the
- * body does not. A stand-in is held in its place. It has a class for each kind of masking
+ * body does not. A stand-in is held in its place. There is one for each kind of masking
  * that a block can start under, so that none is ever used in two ways.
  */
 #include "attempt.h"
@@ -18,10 +18,27 @@ static struct lockdep_map *gate_map(struct ktm_domain *domain)
 	return ktm_sleepable(domain) ? &domain->gate.mutex.dep_map : &domain->gate.spin.dep_map;
 }
 
-/* The stand-in shares the gate's key, whose subclass 0 is the gate. */
-void ktm_lockdep_init(struct ktm_domain *domain)
+/* Giving a key back takes a grace period, so a domain registers only those that it uses. */
+static struct lockdep_map *stand_in(struct ktm_domain *domain)
 {
-	lockdep_init_map(&domain->body_map, gate_map(domain)->name, &domain->gate_key, 0);
+	static DEFINE_RAW_SPINLOCK(registering);
+	struct ktm_stand_in *in = &domain->stand_ins[irqs_disabled() ? 0 : softirq_count() ? 1 : 2];
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&registering, flags);
+	if (!in->map.key) {
+		lockdep_register_key(&in->key);
+		lockdep_init_map(&in->map, "ktm block", &in->key, 0);
+	}
+	raw_spin_unlock_irqrestore(&registering, flags);
+	return &in->map;
+}
+
+void ktm_lockdep_exit(struct ktm_domain *domain)
+{
+	for (unsigned int i = 0; i < ARRAY_SIZE(domain->stand_ins); i++)
+		if (domain->stand_ins[i].map.key)
+			lockdep_unregister_key(&domain->stand_ins[i].key);
 }
 
 static void might_take(void *lock, enum ktm_lock_kind kind)
@@ -32,10 +49,10 @@ static void might_take(void *lock, enum ktm_lock_kind kind)
 		might_lock((spinlock_t *)lock);
 }
 
-/* An attempt inside another of its domain is under that one's locks, and shows nothing new. */
+/* A branch, or an attempt inside another of its domain, is under the locks of that one. */
 void ktm_lockdep_attempt_begins(struct ktm_desc *d)
 {
-	if (d->body.enclosed)
+	if (d->body.enclosed || (d->flags & KTM_F_BRANCH))
 		return;
 	ktm_mask(d->domain);
 	might_take(&d->domain->gate, ktm_domain_lock(d));
@@ -46,19 +63,17 @@ void ktm_lockdep_attempt_begins(struct ktm_desc *d)
 /* A body that goes on @again may hold locks by now, which do not come before it. */
 void ktm_lockdep_body_begins(struct ktm_desc *d, bool again)
 {
-	unsigned int subclass = irqs_disabled() ? 1 : softirq_count() ? 2 : 3;
-
 	if (d->body.enclosed || (d->flags & (KTM_F_MANUAL | KTM_F_BRANCH)))
 		return;
-	lock_acquire_exclusive(&d->domain->body_map, subclass, again, NULL, d->site);
-	d->body.shown_held = true;
+	d->body.stand_in = stand_in(d->domain);
+	lock_acquire_exclusive(d->body.stand_in, 0, again, NULL, d->site);
 }
 
 void ktm_lockdep_body_ends(struct ktm_desc *d)
 {
-	if (d->body.shown_held)
-		lock_release(&d->domain->body_map, d->site);
-	d->body.shown_held = false;
+	if (d->body.stand_in)
+		lock_release(d->body.stand_in, d->site);
+	d->body.stand_in = NULL;
 }
 
 /*

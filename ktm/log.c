@@ -119,7 +119,7 @@ void ktm_log_ask_for_rerun(struct ktm_desc *d, enum ktm_log_kind kind, unsigned 
 	if (d->tx.error || !ktm_rerun_may_find_memory(d))
 		return;
 	/* This doubling costs a rerun, so make it count. */
-	d->shortage = (struct ktm_shortage){ kind, min(2 * capacity, limit_of(kind)) };
+	d->shortage = (struct ktm_shortage){ d, kind, min(2 * capacity, limit_of(kind)) };
 	ktm_fail(d, -EAGAIN, KTM_REASON_GROW);
 }
 
@@ -153,6 +153,17 @@ void ktm_logs_init(struct ktm_desc *d)
 	ktm_update_limits(d);
 }
 
+/* kvfree() for any caller. Memory from vmalloc() is large enough to be its own rcu_head. */
+void ktm_kvfree(void *memory, bool may_sleep)
+{
+	struct { struct rcu_head rcu; } *later = memory;
+
+	if (may_sleep || !is_vmalloc_addr(memory))
+		kvfree(memory);
+	else
+		kvfree_rcu(later, rcu);
+}
+
 /* Give back the large logs. They are empty. */
 void ktm_logs_trim(struct ktm_desc *d)
 {
@@ -160,7 +171,8 @@ void ktm_logs_trim(struct ktm_desc *d)
 		struct ktm_log log = d->logs[kind];
 
 		if (is_vmalloc_addr(log.entries)) {
-			kvfree(move_log(d, kind, builtin_log(d, kind)));
+			ktm_kvfree(move_log(d, kind, builtin_log(d, kind)),
+				   d->flags & (KTM_MAY_SLEEP | KTM_F_SLEEPABLE));
 		} else if (ktm_log_bytes(kind, log.capacity) > KTM_KEPT_LOG_BYTES) {
 			log.entries = move_log(d, kind, builtin_log(d, kind));
 			if (log.entries)

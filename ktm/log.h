@@ -213,6 +213,7 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 
 /* log.c */
 void ktm_logs_init(struct ktm_desc *d);
+void ktm_kvfree(void *memory, bool may_sleep);
 void ktm_logs_trim(struct ktm_desc *d);
 void ktm_logs_free(struct ktm_desc *d);
 struct ktm_log ktm_log_alloc(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int capacity,

@@ -75,9 +75,9 @@ struct ktm_tx *__ktm_nested_begin(struct ktm_tx *tx, struct ktm_level *level, un
 	/* A compensation may be rerun, and nothing would compensate for its open child. */
 	if (ktm_level_flags(d) & KTM_F_COMPENSATING)
 		flags &= ~KTM_OPEN;
-	/* Becoming critical stores the pending writes. */
-	if (flags & KTM_CRITICAL)
-		ktm_check_frames(d, KTM_CALLER_STACK);
+	/* Becoming critical stores the pending writes of every level. */
+	if ((flags & KTM_CRITICAL) && !(d->state & KTM_S_CRITICAL))
+		__ktm_check_frames(d, 0, KTM_CALLER_STACK);
 	if (!admit_child(d, flags, _RET_IP_)) {
 		*ret = tx->error;
 		return NULL;

@@ -54,6 +54,9 @@ static void drop_copy(struct ktm_desc *d, struct worker *worker)
 	if (paused)
 		ktm_body_resume(d);
 	ktm_attempt_reset(copy);
+	/* A branch that ran again in the parent may have taken a spinlock. */
+	if (!ktm_body_may_sleep(d))
+		copy->flags &= ~KTM_F_SLEEPABLE;
 	ktm_desc_put(copy);
 }
 
@@ -263,7 +266,7 @@ int ktm_parallel(struct ktm_tx *tx, struct ktm_branch *branches, unsigned int co
 	adopted = join(d, branches, workers, count);
 	for (unsigned int i = 0; workers && i < count; i++)
 		drop_copy(d, &workers[i]);
-	kvfree(workers);
+	ktm_kvfree(workers, ktm_body_may_sleep(d));
 
 	ktm_count_many(d->domain, KTM_STAT_BRANCHES, adopted);
 	ktm_trace(join, d, count, adopted);

@@ -95,8 +95,9 @@ int ktm_make_up_shortage(struct ktm_desc *d)
 {
 	const struct ktm_shortage *shortage = &d->shortage;
 
-	if (shortage->capacity ? !ktm_log_resize(d, shortage->log, shortage->capacity, true) :
-				 !enlarge(d, shortage->cache, shortage->size))
+	if (shortage->owner ?
+	    !ktm_log_resize(shortage->owner, shortage->log, shortage->capacity, true) :
+	    !enlarge(d, shortage->cache, shortage->size))
 		return -ENOMEM;
 	/* What that attempt took from the stashes has gone back to the allocator. */
 	for (struct ktm_stash *stash = d->stashes; stash; stash = stash->next)

@@ -63,11 +63,12 @@ static bool meets_starving_waiter(struct ktm_desc *d, const struct ktm_read_entr
 /* An exclusive block is about to commit. Returns whether it has to wait instead. */
 bool ktm_must_give_way(struct ktm_desc *d)
 {
-	if (!(d->flags & KTM_MAY_SLEEP) || ktm_runs_once(d) ||
+	if (!(d->flags & KTM_MAY_SLEEP) || ktm_runs_once(d) || !ktm_has_writes(d) ||
 	    !ktm_has_waiters(&d->domain->waiters) || !ktm_enter(d))
 		return false;
+	/* It may take an item by writing another word than the one that announced it. */
 	ktm_for_each_read(read, d, 0) {
-		if (ktm_maybe_written(d, read->addr) && meets_starving_waiter(d, read, true)) {
+		if (meets_starving_waiter(d, read, true)) {
 			d->waiter.gave_way_at = ktm_word(read->addr);
 			return true;
 		}

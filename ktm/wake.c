@@ -53,7 +53,10 @@ static unsigned long new_batch(struct ktm_waiters *waiters)
 	return ++waiters->last_batch;
 }
 
-/* @watch is about to be removed. Hand what it owes to the next exclusive waiter. */
+/*
+ * @watch is about to be removed. Hand what it owes to the next exclusive waiter. Older ones
+ * have had their offer, and to go back to them could keep two awake for ever.
+ */
 void ktm_pass_on(struct ktm_domain *domain, const struct ktm_watch *watch)
 {
 	unsigned long batch;
@@ -62,7 +65,8 @@ void ktm_pass_on(struct ktm_domain *domain, const struct ktm_watch *watch)
 		return;
 	batch = new_batch(&domain->waiters);
 	ktm_for_each_watch(next, domain, watch->word)
-		if (next->waiter->ticket && offer(domain, next, watch->owed, watch->word, batch))
+		if (next->waiter->ticket > watch->waiter->ticket &&
+		    offer(domain, next, watch->owed, watch->word, batch))
 			return;
 }
 

@@ -97,8 +97,11 @@ static int queues_check(void *arg)
 
 		if (len > QUEUE_SIZE || len % sizeof(token))
 			return sample_broken("queue %u holds %u bytes", i, len);
+		if (load->ops == &queue_tx_ops && queue->count != len)
+			return sample_broken("queue %u miscounts its %u bytes", i, len);
 		while (kfifo_out(&queue->fifo, (u8 *)&token, sizeof(token)))
 			lost -= token;
+		queue->count = 0;
 	}
 	return lost ? sample_broken("tokens were lost or doubled") : 0;
 }

@@ -16,6 +16,7 @@
 
 struct queue {
 	struct ktm_domain *domain;	/* for transactions */
+	unsigned int count;		/* for transactions: the bytes in the fifo */
 	spinlock_t lock;		/* for the twin: guards the fifo */
 	DECLARE_KFIFO(fifo, u8, QUEUE_SIZE);
 	wait_queue_head_t changed;	/* for the twin */
@@ -45,6 +46,7 @@ static inline void queues_init(struct queue *queue, unsigned int count, struct k
 {
 	for (; count; count--, queue++) {
 		queue->domain = domain;
+		queue->count = 0;
 		spin_lock_init(&queue->lock);
 		INIT_KFIFO(queue->fifo);
 		init_waitqueue_head(&queue->changed);

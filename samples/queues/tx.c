@@ -7,17 +7,31 @@
 
 #include "queues.h"
 
+/*
+ * These two decide to wait by the count alone. The fifo's indices would never again be what
+ * a waiter had seen, so every waiter would have to run for every byte.
+ */
 static int put(struct ktm_tx *tx, struct queue *queue, const u8 *buf, unsigned int len)
 {
-	/* Waiting discards the part that did fit. */
-	return ktm_kfifo_in(tx, &queue->fifo, buf, len) == len ? len : KTM_WAIT;
+	unsigned int count = ktm_read(tx, &queue->count);
+
+	if (count + len > QUEUE_SIZE)
+		return KTM_WAIT;
+	ktm_write(tx, &queue->count, count + len);
+	return ktm_kfifo_in(tx, &queue->fifo, buf, len);
 tx_conflict:
 	return -EAGAIN;
 }
 
 static int take(struct ktm_tx *tx, struct queue *queue, u8 *buf, unsigned int len)
 {
-	return ktm_kfifo_out(tx, &queue->fifo, buf, len) ?: KTM_WAIT;
+	unsigned int count = ktm_read(tx, &queue->count);
+
+	if (!count)
+		return KTM_WAIT;
+	len = ktm_kfifo_out(tx, &queue->fifo, buf, len);
+	ktm_write(tx, &queue->count, count - len);
+	return len;
 tx_conflict:
 	return -EAGAIN;
 }

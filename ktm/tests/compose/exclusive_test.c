@@ -178,6 +178,65 @@ static void a_newcomer_passes_only_a_few_times(struct kunit *test)
 	KUNIT_EXPECT_LT(test, passes, 100);
 }
 
+/* A ring: x counts the items that have been put, and z those that have been taken. */
+static int take_from_ring(struct ktm_tx *tx, void *arg)
+{
+	struct taker *taker = arg;
+	struct ktm_fixture *f = taker->f;
+
+	atomic_inc(&taker->runs);
+	ktm_set_timeout(tx, KTM_TEST_TIMEOUT);
+	if (ktm_value_of(tx, f->x) == ktm_value_of(tx, f->z))
+		return KTM_WAIT;
+	/* The slow one stops here until the test lets it go on. */
+	if (taker->wants)
+		KTM_AWAIT(f, READ_ONCE(*f->y));
+	ktm_add_to(tx, f->z, 1);
+	return 0;
+}
+
+static int take_once_from_ring(struct ktm_thread *thread)
+{
+	return ktm_run(thread->f->domain, EXCLUSIVE, take_from_ring, thread->arg);
+}
+
+#define MOST_PASSES	100
+
+static int keep_taking_from_ring(struct ktm_thread *thread)
+{
+	struct ktm_fixture *f = thread->f;
+	int ret = 0;
+
+	for (unsigned int i = 0; i < MOST_PASSES && !ret; i++)
+		ret = ktm_run(f->domain, 0, put, f) ?: take_once_from_ring(thread);
+	return ret;
+}
+
+static void those_that_give_way_sleep_though_they_write_another_word(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct taker slow = { f, .wants = 1 }, quick = { f };
+	int runs;
+
+	ktm_spawn(f, take_once_from_ring, &slow);
+	KTM_AWAIT(f, ktm_counter(f, KTM_STAT_WAITS));
+	KUNIT_EXPECT_EQ(test, ktm_run(f->domain, 0, put, f), 0);
+	KTM_AWAIT(f, atomic_read(&slow.runs) > 1);
+	for (unsigned int i = 0; i < 2; i++)
+		ktm_spawn(f, keep_taking_from_ring, &quick);
+	KTM_AWAIT(f, ktm_counter(f, KTM_STAT_WAITS) > 2 || READ_ONCE(*f->z) >= MOST_PASSES);
+
+	/* This wakes those that have given way, in vain. They must not go on waking each other. */
+	KUNIT_EXPECT_EQ(test, ktm_run(f->domain, 0, put, f), 0);
+	runs = atomic_read(&quick.runs);
+	schedule_timeout_uninterruptible(HZ / 10);
+	KUNIT_EXPECT_LT(test, atomic_read(&quick.runs) - runs, 10);
+	KUNIT_EXPECT_LT(test, READ_ONCE(*f->z), MOST_PASSES);
+	WRITE_ONCE(*f->y, 1);
+	ktm_join_threads(f);
+	KUNIT_EXPECT_EQ(test, *f->z, 2 * MOST_PASSES + 1);
+}
+
 #define WORKERS	4
 #define ROUNDS	(100 * KTM_EFFORT)
 
@@ -217,6 +276,7 @@ static struct kunit_case exclusive_cases[] = {
 	KUNIT_CASE(one_that_has_left_is_not_woken),
 	KUNIT_CASE(ordinary_waiters_are_all_woken_beside_it),
 	KTM_SLEEPING_CASE(a_newcomer_passes_only_a_few_times),
+	KTM_SLEEPING_CASE(those_that_give_way_sleep_though_they_write_another_word),
 	KTM_CASE(no_turn_is_lost_in_a_race),
 	{}
 };

@@ -14,7 +14,7 @@
 struct table {
 	u8 *bytes;
 	unsigned int size;
-	unsigned int undos;
+	unsigned int undos, runs;
 };
 
 static struct table make_table(struct ktm_fixture *f, unsigned int size)
@@ -226,6 +226,45 @@ static void a_block_that_may_sleep_needs_no_atomic_memory(struct kunit *test)
 	ktm_exhaust_atomic_memory(false);
 }
 
+static int undo_nothing(struct ktm_tx *tx, void *unused)
+{
+	return 0;
+}
+
+static int mark_and_publish(struct ktm_tx *tx, void *arg)
+{
+	struct table *table = arg;
+	int ret;
+	u8 byte;
+
+	if (++table->runs > 100)
+		return -ELOOP;
+	for (unsigned int i = 0; i < table->size; i++)
+		if (ktm_get(tx, byte, &table->bytes[i]) || byte)
+			return -EAGAIN;
+	for (unsigned int i = 0; i < 100; i++)
+		ktm_write(tx, &table->bytes[i * L1_CACHE_BYTES], 1);
+	ktm_nested(child, tx, ret, KTM_OPEN) {
+		for (unsigned int i = 0; i < 100; i++)
+			ktm_free(child, ktm_alloc(child, 8));
+		ktm_compensate(child, undo_nothing, NULL);
+	}
+	return ret;
+}
+
+/* This needs both footprints and a reserve. */
+static void each_rerun_for_memory_gets_further(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct table table = make_table(f, 2 * KTM_MASKED_READS);
+
+	ktm_need_exhaustion(test);
+	ktm_exhaust_atomic_memory(true);
+	KUNIT_EXPECT_EQ(test, ktm_run(f->domain, KTM_MAY_SLEEP, mark_and_publish, &table), 0);
+	ktm_exhaust_atomic_memory(false);
+	KUNIT_EXPECT_EQ(test, table.bytes[0], 1);
+}
+
 static int free_once(struct ktm_tx *tx, void *arg)
 {
 	void **object = arg;
@@ -293,6 +332,7 @@ static struct kunit_case no_memory_cases[] = {
 	KTM_OREC_CASE(it_can_free_and_allocate),
 	KUNIT_CASE(a_compensation_that_cancels_ends_the_block),
 	KTM_CASE_FOR(atomic_orec, a_block_that_may_sleep_needs_no_atomic_memory),
+	KUNIT_CASE(each_rerun_for_memory_gets_further),
 	KUNIT_CASE(a_single_free_waits_instead),
 	KUNIT_CASE(waiting_and_waking_need_none_either),
 	{}

@@ -80,6 +80,23 @@ static void a_caller_that_cannot_wait_is_refused(struct kunit *test)
 	ktm_backlog_limits = usual;
 }
 
+/* Its own attempt holds up what its children free, and it can wait only when it ends. */
+static void so_is_a_block_whose_open_children_keep_freeing(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_backlog_limits usual = lower_limits(f);
+	int ret, inner = 0;
+
+	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP) {
+		for (unsigned int i = 0; i < OBJECTS; i++)
+			ktm_nested(child, tx, inner, KTM_OPEN)
+				churn(child, NULL);
+	}
+	KUNIT_EXPECT_EQ(test, ret, -ENOMEM);
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_FREE_WAITS), 1);
+	ktm_backlog_limits = usual;
+}
+
 /* Any backlog is over this limit, so each block that may wait for its frees does. */
 static void a_caller_that_may_sleep_waits_for_rcu_too(struct kunit *test)
 {
@@ -101,6 +118,7 @@ static void a_caller_that_may_sleep_waits_for_rcu_too(struct kunit *test)
 static struct kunit_case backlog_cases[] = {
 	KTM_SLEEPING_CASE(a_sleeping_body_holds_up_those_who_free),
 	KTM_OREC_CASE(a_caller_that_cannot_wait_is_refused),
+	KTM_OREC_CASE(so_is_a_block_whose_open_children_keep_freeing),
 	KUNIT_CASE(a_caller_that_may_sleep_waits_for_rcu_too),
 	{}
 };
