@@ -90,7 +90,7 @@ $(host-targets):
 	@. scripts/kbuild/paths.sh && \
 	out=$$(plain_path $(call quote,$(or $(call path,HOST_OUT),$(BUILD)/host))) && \
 	env $(addprefix -u ,$(filter CONFIG_%,$(.VARIABLES))) \
-		$(MAKE) -f ktm/tests/host/Makefile HOST_OUT="$$out" $@
+		$(MAKE) -f ktm/user/Makefile HOST_OUT="$$out" $@
 
 # BUILD may name a directory that holds other things too, so remove only ours.
 clean:

@@ -60,6 +60,7 @@ copy_sources() {
 	mkdir -p "$1"
 	rsync --recursive --links --checksum --delete \
 		--exclude='*.mod.c' --exclude=/ktm/tests/guest --exclude=/ktm/tests/host \
+		--exclude=/ktm/user \
 		--include=/scripts --include='/scripts/kbuild/***' \
 		--include=/ktm --include=/samples --include='/ktm/**/' --include='/samples/**/' \
 		--include='*.[chS]' --include=Kbuild --include=Kconfig --include=.kunitconfig \

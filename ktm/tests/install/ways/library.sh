@@ -7,7 +7,7 @@
 # shellcheck disable=SC2046
 library_works() (
 	cd "$checkout" && CFLAGS=$2 make_in . BUILD="$1" host &&
-		cc -O2 -o "$scratch/names" ktm/tests/host/library/names.c \
+		cc -O2 -o "$scratch/names" ktm/user/tests/names.c \
 			$(cd "$1/host" && pkg-config --cflags --libs ./ktm.pc) && "$scratch/names"
 )
 

@@ -11,8 +11,8 @@
 # shellcheck disable=SC2046
 headers_are_found() (
 	cd "$checkout" &&
-		make_in . -f ktm/tests/host/Makefile -o build/host/libktm.a build/host/ktm.pc &&
-		cc -fsyntax-only ktm/tests/host/library/names.c $(pkg-config --cflags build/host/ktm.pc)
+		make_in . -f ktm/user/Makefile -o build/host/libktm.a build/host/ktm.pc &&
+		cc -fsyntax-only ktm/user/tests/names.c $(pkg-config --cflags build/host/ktm.pc)
 )
 
 follows_a_move() {

@@ -11,7 +11,7 @@
 #include <host/prelude.h>
 #include <host/wrap.h>
 
-#include "../../../compose.h"
+#include "../compose.h"
 
 /* unwind.c */
 bool ktm_catch_exit(void (*fn)(void *arg), void *arg);

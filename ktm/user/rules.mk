@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 # What libktm has beyond the engine and the shim: see exit.h.
-library-sources := $(addprefix $(HOST)/library/,exit.c orphans.c unwind.c)
+library-sources := $(addprefix $(LIBKTM)/,exit.c orphans.c unwind.c)
 library-wraps := $(shell sed -n 's/^WRAP(\(.*\));/\1/p; s/^WRAP_SHIM(\(.*\));/ktm_shim_\1/p' \
 	$(library-sources))
 
@@ -12,5 +12,5 @@ $(call objects,release,$(library-sources)): OBJECT_CFLAGS := -fno-exceptions
 # It runs the caller's code in children of its own, which an exit must end too.
 $(HOST_OUT)/release/engine/parallel.o: OBJECT_CFLAGS := -fexceptions
 
-HOST_TESTS += $(HOST)/library/test-library
-$(HOST)/library/test-library: | $(HOST_OUT)/ktm.pc
+HOST_TESTS += $(LIBKTM)/tests/test-library
+$(LIBKTM)/tests/test-library: | $(HOST_OUT)/ktm.pc

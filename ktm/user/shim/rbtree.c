@@ -24,7 +24,7 @@ static void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node *old, struct r
 static struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool right);
 static struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right);
 
-#include "../../../containers/rbtree.c"
+#include "../../containers/rbtree.c"
 
 void rb_insert_color(struct rb_node *node, struct rb_root *root)
 {
