@@ -55,14 +55,15 @@ with_lock() {
 }
 
 # copy_sources DIR: make DIR hold what Kbuild reads, and what calls it.  Files are compared
-# by content and build products stay, so a fresh clone rebuilds only what differs.
+# by content and build products stay, so a fresh clone rebuilds only what differs.  The
+# products are "perishable", so that they go with a directory that the sources no longer have.
 copy_sources() {
 	mkdir -p "$1"
 	rsync --recursive --links --checksum --delete \
-		--exclude='*.mod.c' --exclude=/ktm/tests/guest --exclude=/ktm/tests/host \
-		--exclude=/ktm/user \
+		--filter='-p *.mod.c' --exclude=/ktm/tests/guest --exclude=/ktm/tests/host \
+		--exclude=/ktm/user --include=/ktm/{tests,tools}/checker --exclude='/ktm/tools/*' \
 		--include=/scripts --include='/scripts/kbuild/***' \
 		--include=/ktm --include=/samples --include='/ktm/**/' --include='/samples/**/' \
 		--include='*.[chS]' --include=Kbuild --include=Kconfig --include=.kunitconfig \
-		--exclude='*' "$TOP/" "$1"
+		--filter='-p *' "$TOP/" "$1"
 }

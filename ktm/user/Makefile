@@ -72,7 +72,7 @@ $(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST_OUT)/ktm.pc.paths $(LIBKTM)/Make
 
 host: $(HOST_OUT)/ktm.pc
 
-include $(LIBKTM)/rules.mk $(wildcard $(HOST)/*/rules.mk ktm/tests/checker/rules.mk)
+include $(LIBKTM)/rules.mk $(wildcard $(HOST)/*/rules.mk ktm/tools/checker/rules.mk)
 
 # "make check" leaves these to "make check-all".  Most need a build of their own.
 long-tests := test-mutants test-scaling thesis-explorer checker-scale bench-smoke \
@@ -96,7 +96,7 @@ counting = $(MAKE) -f $(LIBKTM)/Makefile HOST_OUT='$(counted)' \
 coverage:
 	@mkdir -p $(counted) && find $(counted) -name '*.gcda' -delete
 	+@$(counting) -k $(COVERAGE_TARGETS) >$(counted)/log; status=$$?; \
-	gcovr --root . --filter '$(ENGINE)/' --exclude 'ktm/(tests|user)/' --txt=- \
+	gcovr --root . --filter '$(ENGINE)/' --exclude 'ktm/(tests|tools|user)/' --txt=- \
 		--html-details $(counted)/index.html $(counted) || exit; \
 	echo "Line by line: $(counted)/index.html"; \
 	[ $$status = 0 ] || { echo "A test failed: see $(counted)/log" >&2; exit 1; }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Print the sources that $(src)/Kbuild builds in, given CONFIG_ variables.
-# Subdirectories count too, apart from the tests.
+# Subdirectories count too, apart from the tests and the tools.
 
 -include $(src)/Kbuild
 
@@ -11,5 +11,5 @@ objects := $(foreach object,$(filter %.o,$(obj-y)),$(call parts,$(object)))
 .PHONY: sources
 sources:
 	@echo $(addprefix $(prefix),$(objects:.o=.c))
-	@$(foreach dir,$(filter-out tests/,$(filter %/,$(obj-y))),\
+	@$(foreach dir,$(filter-out tests/ tools/%,$(filter %/,$(obj-y))),\
 		$(MAKE) -f $(firstword $(MAKEFILE_LIST)) sources src=$(src)/$(dir) prefix=$(prefix)$(dir);)

@@ -5,7 +5,7 @@
 
 #include <linux/ktm/objects.h>
 
-#include "../checker/history.h"
+#include "../../tools/checker/history.h"
 #include "../fixture.h"
 
 #define SCENE_ACTORS	3

@@ -25,7 +25,7 @@ explore-link := $(foreach name,__ktm_block_begin ktm_block_begin_reserved __ktm_
 
 # All of an explorer but the engine and the tests.
 explore-base := $(call objects,explore,$(explore-machine)) $(explore_SHIM_OBJS) \
-	$(call objects,release,$(wildcard ktm/tests/checker/*.c))
+	$(call objects,release,$(wildcard ktm/tools/checker/*.c))
 $(call objects,explore,$(explore-machine)): OBJECT_CFLAGS := -O2 -iquote $(ENGINE)
 
 # A parent repeats its branches' accesses by these calls, which must be recorded.

@@ -4,7 +4,7 @@
 # a suite that needs a real kernel out of it with "ktm_test-$(CONFIG_KUNIT) +=".
 
 kunit-runner := $(addprefix $(HOST)/kunit/,case.c main.c resource.c)
-kunit-suites := $(addprefix ktm/tests/,$(filter-out checker/%,$(call kbuild-sources,test,ktm/tests)))
+kunit-suites := $(addprefix ktm/tests/,$(call kbuild-sources,test,ktm/tests))
 
 $(eval $(call program,kunit,test,$(kunit-runner) $(kunit-suites)))
 $(eval $(call tool,kunit-planted,test,$(kunit-runner) $(HOST)/kunit/planted.c))

@@ -46,4 +46,4 @@ class Source:
 def read_engine(engine: Path) -> list[Source]:
     names = sorted(path.relative_to(engine) for path in engine.rglob("*.[ch]"))
     return [Source(engine / name, name) for name in names
-            if name.parts[0] not in ("tests", "user") and not name.name.endswith(".mod.c")]
+            if name.parts[0] not in ("tests", "tools", "user") and not name.name.endswith(".mod.c")]

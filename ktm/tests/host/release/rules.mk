@@ -3,12 +3,12 @@
 # The suites again, on the paths that users get.  CONFIG_KTM_DEBUG and lockdep each
 # keep a block off those, so the other runs under sanitizers never take them.
 
-# With the sanitizers and the shim's checks.  The checker and the objects run no blocks.
+# With the sanitizers and the shim's checks.  The objects run no blocks.
 nodebug_CFLAGS := $(filter-out -DCONFIG_KTM_DEBUG,$(test_CFLAGS))
 $(eval $(call flavour,nodebug))
 
 nodebug-suites := $(addprefix ktm/tests/,\
-	$(filter-out checker/% objects/%,$(call kbuild-sources,nodebug,ktm/tests)))
+	$(filter-out objects/%,$(call kbuild-sources,nodebug,ktm/tests)))
 # A client is the same with or without that option.  So only what names it, or looks
 # inside the engine, is compiled a second time.
 nodebug-own := $(sort ktm/tests/fixture.c ktm/tests/threads.c \

@@ -29,8 +29,8 @@ static struct corpus load_corpus(struct kunit *test)
 	struct corpus corpus;
 	glob_t found;
 
-	KUNIT_ASSERT_EQ(test, glob("ktm/tests/checker/tests/*.trace", 0, NULL, &found), 0);
-	KUNIT_ASSERT_EQ(test, glob("ktm/tests/checker/*/*.history", GLOB_APPEND, NULL, &found), 0);
+	KUNIT_ASSERT_EQ(test, glob("ktm/tools/checker/tests/*.trace", 0, NULL, &found), 0);
+	KUNIT_ASSERT_EQ(test, glob("ktm/tools/checker/*/*.history", GLOB_APPEND, NULL, &found), 0);
 	corpus.count = found.gl_pathc;
 	corpus.texts = kunit_kcalloc(test, corpus.count, sizeof(struct text), GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, corpus.texts);

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The history checker in the host build.  A program uses it by adding
-# $(wildcard ktm/tests/checker/*.c) to its sources.
+# $(wildcard ktm/tools/checker/*.c) to its sources.
 
-CHECKER := ktm/tests/checker
+CHECKER := ktm/tools/checker
 checker-sources := $(wildcard $(CHECKER)/*.c)
 
 $(eval $(call tool,ktm-check,release,$(checker-sources) $(wildcard $(CHECKER)/tool/*.c)))
