@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The engine as a user library, and the programs that test it.  Run from the top
-# of the checkout.  Documentation/host.rst says how to add to it.
+# The engine as a user library, the tools, and the programs that test them.  Run from
+# the top of the checkout.  Documentation/host.rst says how to add to it.
 
 HOST_OUT ?= build/host
 ENGINE ?= ktm
@@ -10,6 +10,7 @@ HOST_TEST_TIMEOUT ?= 600
 
 LIBKTM := ktm/user
 SHIM := $(LIBKTM)/shim
+TOOLS := ktm/tools
 HOST := ktm/tests/host
 HOST_TESTS :=
 COVERAGE_TARGETS := host-test
@@ -72,7 +73,13 @@ $(HOST_OUT)/ktm.pc: $(HOST_OUT)/libktm.a $(HOST_OUT)/ktm.pc.paths $(LIBKTM)/Make
 
 host: $(HOST_OUT)/ktm.pc
 
-include $(LIBKTM)/rules.mk $(wildcard $(HOST)/*/rules.mk ktm/tools/checker/rules.mk)
+# The tools' tests use the KUnit runner, and the other tests may use the tools.
+rules := $(LIBKTM)/rules.mk $(HOST)/kunit/rules.mk $(wildcard $(TOOLS)/*/rules.mk)
+include $(rules)
+
+# These directories are links to tools, whose rules must not be read twice.
+forwarded := $(patsubst %,$(HOST)/%/rules.mk,bench explore mutants)
+include $(filter-out $(rules) $(forwarded),$(wildcard $(HOST)/*/rules.mk))
 
 # "make check" leaves these to "make check-all".  Most need a build of their own.
 long-tests := test-mutants test-scaling thesis-explorer checker-scale bench-smoke \

@@ -32,7 +32,7 @@ kbuild-sources = $(shell env -i PATH="$$PATH" $(MAKE) -s -f $(LIBKTM)/kbuild.mk 
 	$(addsuffix =y,$(HOST_CONFIG) $(patsubst -D%,%,$(filter -DCONFIG_%,$($1_CFLAGS)))))
 
 # Whatever lies outside these directories is kernel code.
-user-code = $(LIBKTM) $(HOST)
+user-code = $(LIBKTM) $(HOST) $(addprefix $(TOOLS)/,bench explorer simulator)
 prelude = $(if $(filter $(addsuffix /%,$(user-code)),$<),,-include host/prelude.h)
 
 compile = $(call say,CC)mkdir -p $(@D) && \

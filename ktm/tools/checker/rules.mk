@@ -3,7 +3,7 @@
 # The history checker in the host build.  A program uses it by adding
 # $(wildcard ktm/tools/checker/*.c) to its sources.
 
-CHECKER := ktm/tools/checker
+CHECKER := $(TOOLS)/checker
 checker-sources := $(wildcard $(CHECKER)/*.c)
 
 $(eval $(call tool,ktm-check,release,$(checker-sources) $(wildcard $(CHECKER)/tool/*.c)))

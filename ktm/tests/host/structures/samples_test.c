@@ -5,7 +5,7 @@
 #include <kunit/test.h>
 #include <linux/rcupdate.h>
 
-#include "registry.h"
+#include "../../../tools/bench/samples/registry.h"
 
 #define REPLAY_STEPS	20000
 #define THREADS		4

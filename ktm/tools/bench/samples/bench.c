@@ -5,7 +5,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "../bench/harness.h"
+#include "../harness.h"
 #include "registry.h"
 
 #define BATCH		64

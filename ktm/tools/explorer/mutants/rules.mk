@@ -2,7 +2,7 @@
 #
 # The explorer, built with a copy of the engine that has faults planted in it.
 
-MUTANTS := $(HOST)/mutants
+MUTANTS := $(EXPLORE)/mutants
 mutant-copy := $(HOST_OUT)/mutant-engine
 
 # Only what has changed is rewritten, and so compiled again.

@@ -2,7 +2,7 @@
 #
 # The schedule explorer: see Documentation/explorer.rst.
 
-EXPLORE := $(HOST)/explore
+EXPLORE := $(TOOLS)/explorer
 
 # So small that a program of a few accesses reaches every path.
 explore-tuning := EPOCH_VERSIONS=2 TICK_DEBT=3 WORK_PER_READ=1 WORK_SLACK=2 PATIENCE=2 \
@@ -25,7 +25,7 @@ explore-link := $(foreach name,__ktm_block_begin ktm_block_begin_reserved __ktm_
 
 # All of an explorer but the engine and the tests.
 explore-base := $(call objects,explore,$(explore-machine)) $(explore_SHIM_OBJS) \
-	$(call objects,release,$(wildcard ktm/tools/checker/*.c))
+	$(call objects,release,$(wildcard $(TOOLS)/checker/*.c))
 $(call objects,explore,$(explore-machine)): OBJECT_CFLAGS := -O2 -iquote $(ENGINE)
 
 # A parent repeats its branches' accesses by these calls, which must be recorded.
@@ -60,3 +60,5 @@ explore: $(HOST_OUT)/explorer$(if $(EXPLORE_SOURCES),-own)
 
 HOST_TESTS += $(HOST_OUT)/explorer $(EXPLORE)/test-explorer
 $(EXPLORE)/test-explorer: | $(HOST_OUT)/explorer $(HOST_OUT)/explorer-example
+
+include $(EXPLORE)/mutants/rules.mk $(EXPLORE)/thesis/rules.mk

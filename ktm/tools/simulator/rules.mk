@@ -2,7 +2,7 @@
 #
 # The engine on up to 256 simulated CPUs: see Documentation/performance.rst.
 
-SIMULATE := $(HOST)/simulate
+SIMULATE := $(TOOLS)/simulator
 
 simulated_CFLAGS := -O2 -g1
 simulated_OVERLAY := $(SIMULATE)/include

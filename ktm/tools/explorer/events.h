@@ -3,7 +3,7 @@
 #ifndef EXPLORE_EVENTS_H
 #define EXPLORE_EVENTS_H
 
-#include "../../../tools/checker/history.h"
+#include "../checker/history.h"
 #include "machine.h"
 
 #define MAX_EVENTS	4096

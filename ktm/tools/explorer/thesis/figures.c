@@ -11,7 +11,7 @@
  */
 #include <linux/string.h>
 
-#include "../explore/machine.h"
+#include "../machine.h"
 #include "history.h"
 
 /*

@@ -86,7 +86,7 @@ static void print_place(const void *pc)
 	if (!lines)
 		return;
 	while (fgets(line, sizeof(line), lines)) {
-		if (strstr(line, "/user/shim/") || strstr(line, "/explore/include/"))
+		if (strstr(line, "/user/shim/") || strstr(line, "/explorer/include/"))
 			continue;
 		line[strcspn(line, "\n ")] = '\0';
 		printf("  %s", basename(line));

@@ -4,7 +4,7 @@
 # Another rules.mk adds a program by linking $(BENCH_HARNESS) into it, and
 # appending it to BENCH_PROGRAMS.
 
-bench-src := $(HOST)/bench
+bench-src := $(TOOLS)/bench
 bench-out := $(HOST_OUT)/bench
 bench-adapters := ktm libitm $(if $(PEER),peer) spinlock rwlock buckets rcu
 bench-workloads := transfer chains tree words reserve packets kmeans long_short
@@ -68,3 +68,5 @@ bench-manual: bench-options := --engines $(bench-engines) --workloads core,appli
 
 HOST_TESTS += $(bench-src)/bench-smoke
 $(bench-src)/bench-smoke: | $(bench-own) $(bench-out)/bench-lossy
+
+include $(bench-src)/samples/rules.mk

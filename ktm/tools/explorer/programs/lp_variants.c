@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Two engines that are lp with something left out. They exist nowhere but here. */
-#include "../../../../engines/claims.h"
+#include "../../../engines/claims.h"
 #include "engines.h"
 
 static bool commit_with_two_barriers(struct ktm_desc *d, struct ktm_flight *flight)

@@ -2,7 +2,7 @@
 #
 # The samples from Ravi's thesis under the schedule explorer.
 
-thesis-objects := $(call objects,explore,$(wildcard $(HOST)/thesis/*.c) \
+thesis-objects := $(call objects,explore,$(wildcard $(EXPLORE)/thesis/*.c) \
 	samples/mutex/tx.c $(addprefix samples/sets/,tx.c locks.c versioned.c))
 $(thesis-objects): OBJECT_CFLAGS := -DSET_OBSERVED
 
