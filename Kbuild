@@ -5,17 +5,30 @@
 ifneq ($(KBUILD_EXTMOD),)
 export CONFIG_KTM := m
 export CONFIG_KTM_ENGINES := m
+export CONFIG_KTM_OBJECTS := m
+export CONFIG_KTM_CONTENTION := $(CONFIG_DEBUG_FS)
 export CONFIG_KTM_SAMPLES := m
 export CONFIG_KTM_TORTURE_TEST := m
 export CONFIG_KTM_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
 
-# Any other value would quietly leave the checks out.
+# Any other value would quietly leave the feature out.
 ifneq ($(filter-out y n,$(CONFIG_KTM_DEBUG)),)
 $(error CONFIG_KTM_DEBUG is "$(CONFIG_KTM_DEBUG)": set it to y or n)
+endif
+ifneq ($(filter-out m n,$(CONFIG_KTM_OBJECTS)),)
+$(error CONFIG_KTM_OBJECTS is "$(CONFIG_KTM_OBJECTS)": set it to m or n)
+endif
+ifneq ($(filter-out y n,$(CONFIG_KTM_CONTENTION)),)
+$(error CONFIG_KTM_CONTENTION is "$(CONFIG_KTM_CONTENTION)": set it to y or n)
+endif
+# Kbuild's "clean" reads no configuration, and so is let through.
+ifeq ($(CONFIG_MODULES)-$(CONFIG_KTM_CONTENTION)-$(CONFIG_DEBUG_FS),y-y-)
+$(error CONFIG_KTM_CONTENTION needs a kernel with CONFIG_DEBUG_FS)
 endif
 
 subdir-ccflags-y += -DCONFIG_KTM_MODULE=1
 subdir-ccflags-$(CONFIG_KTM_DEBUG) += -DCONFIG_KTM_DEBUG=1
+subdir-ccflags-$(CONFIG_KTM_CONTENTION) += -DCONFIG_KTM_CONTENTION=1
 ifeq ($(CONFIG_KTM_KUNIT_TEST),m)
 subdir-ccflags-y += -DCONFIG_KTM_KUNIT_TEST_MODULE=1
 endif

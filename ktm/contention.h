@@ -22,7 +22,7 @@ void __ktm_count_site(const struct ktm_desc *d, enum ktm_site_stat stat, const v
 
 static __always_inline bool ktm_sites_counted(void)
 {
-	return IS_ENABLED(CONFIG_DEBUG_FS) && static_branch_unlikely(&ktm_contention_key);
+	return IS_ENABLED(CONFIG_KTM_CONTENTION) && static_branch_unlikely(&ktm_contention_key);
 }
 
 /* @word is where a conflict was found, or NULL. */
@@ -33,7 +33,7 @@ static __always_inline void ktm_count_site(const struct ktm_desc *d, enum ktm_si
 		__ktm_count_site(d, stat, word);
 }
 
-#ifdef CONFIG_DEBUG_FS
+#ifdef CONFIG_KTM_CONTENTION
 int ktm_contention_init(void);
 void ktm_contention_exit(void);
 #else

@@ -24,7 +24,7 @@ say = $(if $(V),,@$(if $(findstring s,$(firstword -$(MAKEFLAGS))),,echo '  $1 $@
 # $(call objects,FLAVOUR,SOURCES)
 objects = $(patsubst %.c,$(HOST_OUT)/$1/%.o,$2)
 
-HOST_CONFIG := CONFIG_KTM CONFIG_KTM_ENGINES CONFIG_SMP \
+HOST_CONFIG := CONFIG_KTM CONFIG_KTM_ENGINES CONFIG_KTM_OBJECTS CONFIG_SMP \
 	$(if $(filter x86_64,$(shell uname -m)),CONFIG_X86 CONFIG_X86_64)
 
 # $(call kbuild-sources,FLAVOUR,DIRECTORY): what its Kbuild builds, relative to DIRECTORY.

@@ -54,11 +54,12 @@ builds() {
 }
 
 is_built_in() {
-	[ "$(ar t "$root/objects/lib/ktm/built-in.a" | grep -cE '/ktm/(main|engines/tl2)\.o$')" = 2 ]
+	[ "$(ar t "$root/objects/lib/ktm/built-in.a" |
+		grep -cE '/ktm/(main|engines/tl2|objects/modes)\.o$')" = 3 ]
 }
 
 is_a_module() {
-	[ "$(grep -cE '/(ktm|ktm_tl2)\.o$' "$root/objects/lib/ktm/modules.order")" = 2 ]
+	[ "$(grep -cE '/(ktm|ktm_tl2|ktm_objects)\.o$' "$root/objects/lib/ktm/modules.order")" = 3 ]
 }
 
 need_packages kernel
@@ -77,6 +78,6 @@ echo 'obj-y += user/' >>"$linux/lib/Makefile"
 rm -rf "$checkout"
 
 check "with the checkout gone, CONFIG_KTM=y builds" builds y
-check "ktm and its engines are built in" is_built_in
+check "ktm, its engines and the objects are built in" is_built_in
 check "CONFIG_KTM=m builds" builds m
 check "they are modules" is_a_module

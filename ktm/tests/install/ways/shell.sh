@@ -23,7 +23,8 @@ in_used_shell() (
 library_ignores_options() {
 	local plan
 
-	plan=$(CONFIG_KTM_DEBUG=y in_used_shell make_in "$checkout" -n host) &&
+	plan=$(CONFIG_KTM_DEBUG=y CONFIG_KTM_CONTENTION=y \
+		in_used_shell make_in "$checkout" -n host) &&
 		grep ktm/commit.c <<<"$plan" && ! grep -E 'ktm/(debug|contention/table).c' <<<"$plan"
 }
 
