@@ -78,6 +78,7 @@ struct ktm_domain {
 	struct ktm_stand_in {
 		struct lockdep_map map;
 		struct lock_class_key key;
+		bool registered;
 	} stand_ins[3];			/* see lock_order.c */
 #endif
 	struct lock_class_key gate_key;

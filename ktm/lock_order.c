@@ -25,10 +25,15 @@ static struct lockdep_map *stand_in(struct ktm_domain *domain)
 	struct ktm_stand_in *in = &domain->stand_ins[irqs_disabled() ? 0 : softirq_count() ? 1 : 2];
 	unsigned long flags;
 
+	/* Pairs with the release below. */
+	if (smp_load_acquire(&in->registered))
+		return &in->map;
 	raw_spin_lock_irqsave(&registering, flags);
-	if (!in->map.key) {
+	if (!in->registered) {
 		lockdep_register_key(&in->key);
 		lockdep_init_map(&in->map, "ktm block", &in->key, 0);
+		/* Pairs with the acquire above: whoever skips the lock finds the map ready. */
+		smp_store_release(&in->registered, true);
 	}
 	raw_spin_unlock_irqrestore(&registering, flags);
 	return &in->map;
@@ -37,7 +42,7 @@ static struct lockdep_map *stand_in(struct ktm_domain *domain)
 void ktm_lockdep_exit(struct ktm_domain *domain)
 {
 	for (unsigned int i = 0; i < ARRAY_SIZE(domain->stand_ins); i++)
-		if (domain->stand_ins[i].map.key)
+		if (domain->stand_ins[i].registered)
 			lockdep_unregister_key(&domain->stand_ins[i].key);
 }
 

@@ -3,7 +3,6 @@
 #include <linux/sched/signal.h>
 
 #include "../threads.h"
-#include "effort.h"
 
 #define EXCLUSIVE	(KTM_MAY_SLEEP | KTM_WAIT_EXCLUSIVE)
 
@@ -238,7 +237,8 @@ static void those_that_give_way_sleep_though_they_write_another_word(struct kuni
 }
 
 #define WORKERS	4
-#define ROUNDS	(100 * KTM_EFFORT)
+/* Nearly every turn is a switch of tasks, which can take an emulated guest many milliseconds. */
+#define ROUNDS	(IS_ENABLED(CONFIG_KUNIT) ? 10 : 500)
 
 static int borrow_again_and_again(struct ktm_thread *thread)
 {

@@ -4,8 +4,8 @@
 
 Copy the engine with every mutant planted in it, each behind a switch, so that it is
 compiled only once. COPY/list gets a line for each: its number, name and first test.
-The SOURCEs are those that the explorer is built from. A barrier in a directory that
-has none of them cannot be run, and is listed with the test "-".
+The SOURCEs are those that the explorer is built from. A barrier in any other source, or
+in a directory that has none of them, cannot be run, and is listed with the test "-".
 """
 
 import re
@@ -53,7 +53,7 @@ def weaker_forms(name: str) -> list[str]:
 
 class Planter:
     def __init__(self, engine: Path, built: list[str]) -> None:
-        self.built = {Path(name).parent for name in built}
+        self.built = {Path(name) for name in built} | {Path(name).parent for name in built}
         self.sources = read_engine(engine)
         self.listing: list[str] = []
         self.errors: list[str] = []
@@ -91,7 +91,8 @@ class Planter:
                 self.errors.append(f"{place}: plant.py does not know how to weaken {name}()")
             return
         test = BARRIER_TESTS.get(source.function_at(call.start()), "*")
-        if source.name.parts[0] != "include" and source.name.parent not in self.built:
+        unit = source.name if source.name.suffix == ".c" else source.name.parent
+        if source.name.parts[0] != "include" and unit not in self.built:
             test = "-"
         elif source.name.parts[0] in OTHER_ENGINES:
             test = ENGINE_BARRIER_TESTS.get(source.function_at(call.start()), "?")
