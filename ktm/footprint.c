@@ -77,7 +77,7 @@ bool ktm_footprint_reserve(struct ktm_desc *d, struct ktm_footprint *footprint,
 	nr_slots = roundup_pow_of_two(2 * keys);
 
 	if (!footprint->list && log.capacity >= nr_slots) {
-		/* A large table takes long to clear, but a rerun may have been for the sake of it. */
+		/* A large table takes long to clear, but may be what the rerun was for. */
 		if (d->attempts > 1)
 			nr_slots = log.capacity;
 		move_to(footprint, list, log.entries, nr_slots);
