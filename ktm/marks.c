@@ -88,7 +88,9 @@ bool ktm_pass_marks(struct ktm_desc *d, const void *addr)
 {
 	bool held_gate = d->state & KTM_S_GATE_HELD;
 
-	if (ktm_record_free(atomic64_read(ktm_record(d, addr))) || !ktm_rival_has_marked(d, addr))
+	/* A record may just be locked, and that must not cost a shared lock where nothing marks. */
+	if (!ktm_footprints_exist(&d->domain->marks) ||
+	    ktm_record_free(atomic64_read(ktm_record(d, addr))) || !ktm_rival_has_marked(d, addr))
 		return true;
 	/* The gate's holder cannot lose, so its marks may be touched only once it is done. */
 	if (!ktm_gate_lock(d))
