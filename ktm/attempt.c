@@ -112,7 +112,8 @@ static void leave_domain(struct ktm_desc *d)
 {
 	if ((d->state & KTM_S_ENGINE) && d->domain->engine->end)
 		d->domain->engine->end(d);
-	ktm_footprint_withdraw(&d->long_read);
+	if (d->state & KTM_S_LONG_READ)
+		ktm_footprint_withdraw(&d->long_read);
 	if (d->claim)
 		ktm_drop_abstract_locks(d);
 	ktm_body_end(d);
@@ -150,10 +151,13 @@ void ktm_attempt_reset(struct ktm_desc *d)
 void ktm_attempt_finish(struct ktm_desc *d)
 {
 	account_commit(d);
-	ktm_unmark(d, 0);
+	if (d->state & KTM_S_MARKS)
+		ktm_unmark(d, 0);
 	let_others_in(d);
 	leave_domain(d);
-	ktm_stop_waiting(d);
+	/* A handler may take long, so the next waiter gets its turn first. */
+	if (d->flags & KTM_WAIT_EXCLUSIVE)
+		ktm_stop_waiting(d);
 	if (d->state & KTM_S_ACTIONS)
 		ktm_actions_commit(d);
 	ktm_attempt_reset(d);

@@ -49,7 +49,8 @@ static struct ktm_desc *new_transaction(struct ktm_domain *domain, unsigned int 
 /* The last attempt is over. */
 static void end_transaction(struct ktm_desc *d)
 {
-	ktm_stop_waiting(d);
+	if (d->flags & KTM_WAIT_EXCLUSIVE)
+		ktm_stop_waiting(d);
 	ktm_forget_rival(d);
 	ktm_free_stashes(d);
 	/* A compensation's descriptor is its block's reserve. */

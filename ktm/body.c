@@ -105,20 +105,18 @@ static bool has_slot(struct ktm_domain *domain)
 /* Take this CPU's slot, or else a place in the table. Returns whether the thread was in a body. */
 static bool begin_beside_others(struct ktm_desc *d)
 {
-	struct ktm_cpu __percpu *cpus = d->domain->cpus;
-	bool slot_is_free, in_body;
+	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
+	bool slot_is_free = !READ_ONCE(cpu->body);
+	bool in_body = has_slot(d->domain);
 
-	preempt_disable();
-	slot_is_free = !this_cpu_read(cpus->body);
-	in_body = has_slot(d->domain);
 	if (slot_is_free) {
-		ktm_take_body_slot(d, cpus);
+		ktm_take_body_slot(d, cpu);
 	} else {
-		d->body.count = this_cpu_ptr(&cpus->more_bodies);
+		d->body.count = &cpu->more_bodies;
 		atomic_inc(d->body.count);
 		d->state |= KTM_S_ENDS_SLOWLY;
 	}
-	preempt_enable();
+	put_cpu_ptr(d->domain->cpus);
 	d->body.running = !slot_is_free;
 	return visit_table(d, !slot_is_free).body || in_body;
 }

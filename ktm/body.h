@@ -33,25 +33,23 @@ static __always_inline bool ktm_may_have_migrated(void)
 #endif
 }
 
-/* Take this CPU's slot, which is free. Preemption is off. */
-static __always_inline void ktm_take_body_slot(struct ktm_desc *d, struct ktm_cpu __percpu *cpus)
+/* Take the slot of @cpu, which is this one, and is free. Preemption is off. */
+static __always_inline void ktm_take_body_slot(struct ktm_desc *d, struct ktm_cpu *cpu)
 {
-	this_cpu_write(cpus->body, ktm_thread_id());
-	d->body.slot = this_cpu_ptr(&cpus->body);
+	WRITE_ONCE(cpu->body, ktm_thread_id());
+	d->body.slot = &cpu->body;
 }
 
 /* All of ktm_body_begin() for a block that is alone on its CPU, in RCU. False if it is not. */
 static __always_inline bool ktm_body_begin_alone(struct ktm_desc *d)
 {
-	struct ktm_cpu __percpu *cpus = d->domain->cpus;
-	bool alone;
+	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
+	/* Other CPUs only ever lower these, so an old value costs no more than the slow path. */
+	bool alone = !data_race(cpu->body | cpu->more_bodies.counter) && !ktm_may_have_migrated();
 
-	preempt_disable();
-	alone = !(this_cpu_read(cpus->body) | this_cpu_read(cpus->more_bodies.counter)) &&
-		!ktm_may_have_migrated();
 	if (likely(alone))
-		ktm_take_body_slot(d, cpus);
-	preempt_enable();
+		ktm_take_body_slot(d, cpu);
+	put_cpu_ptr(d->domain->cpus);
 	return alone;
 }
 
