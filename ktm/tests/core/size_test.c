@@ -127,7 +127,7 @@ static void updating_fresh_words_is_linear(struct kunit *test)
 /* The first attempt grows a log that only vmalloc() can hold, and the second needs none. */
 static void a_small_rerun_frees_a_large_log_outside_rcu(struct kunit *test)
 {
-	const unsigned int count = KMALLOC_MAX_SIZE / sizeof(struct ktm_read_entry);
+	const unsigned int count = KMALLOC_MAX_SIZE / sizeof(struct ktm_read_entry) + 1;
 	struct ktm_fixture *f = test->priv;
 	u8 *bytes = ktm_fixture_alloc(f, count);
 	int ret, runs = 0;
