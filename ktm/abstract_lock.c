@@ -111,7 +111,7 @@ int ktm_abstract_lock(struct ktm_tx *tx, struct ktm_abstract_lock *lock)
 	if (taken) {
 		action->kind = KTM_ACTION_ABSTRACT_LOCK;
 		/* What was read before may be the last owner's, and since compensated. */
-		if (!(d->state & KTM_S_SERIAL))
+		if (!(d->state & KTM_S_SERIAL) && ktm_stay_linear(d))
 			ktm_revalidate(d, NULL);
 	}
 	return tx->error;

@@ -12,7 +12,7 @@ static noinline unsigned long read_carefully(struct ktm_desc *d, const void *add
 {
 	struct ktm_read_entry fresh = { .addr = addr, .seen = __ktm_size_code(size) };
 
-	if (!ktm_revalidate_in_body(d, &fresh))
+	if (!ktm_stay_linear(d) || !ktm_revalidate(d, &fresh))
 		return 0;
 	*d->tx.read_next++ = fresh;
 	return fresh.value;

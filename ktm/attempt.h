@@ -128,7 +128,7 @@ void ktm_take_snapshot(struct ktm_desc *d);
 void ktm_await_record(atomic64_t *record);
 bool ktm_worth_publishing(const struct ktm_desc *d, unsigned int tries);
 bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh);
-bool ktm_revalidate_in_body(struct ktm_desc *d, struct ktm_read_entry *fresh);
+bool ktm_stay_linear(struct ktm_desc *d);
 
 /* Has revalidation cost so much that the attempt will not stay linear if it goes on so? */
 static inline bool ktm_overworked(const struct ktm_desc *d)

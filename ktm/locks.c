@@ -122,7 +122,7 @@ static int take(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind)
 		add_to_chain(d, action, action_for(kind));
 		++*count_of(d, kind);
 		/* What the lock guards is as of now, and so must the reads be. */
-		if (!(d->state & KTM_S_SERIAL))
+		if (!(d->state & KTM_S_SERIAL) && ktm_stay_linear(d))
 			ktm_revalidate(d, NULL);
 	} else if (ktm_runs_once(d)) {
 		ktm_deadlock(d, "waiting for a mutex under a spinlock");

@@ -117,7 +117,7 @@ static bool validate_own_reads(struct ktm_desc *d)
 		return true;
 	return (!ktm_fence_moved(d) &&
 		(ktm_bypassing(d) || ktm_versions_unchanged(d, d->level->reads))) ||
-	       ktm_revalidate_in_body(d, NULL);
+	       (ktm_stay_linear(d) && ktm_revalidate(d, NULL));
 }
 
 static bool commit(struct ktm_desc *d)

@@ -38,7 +38,8 @@ bool ktm_commit_open(struct ktm_desc *d)
 	ktm_need_software();
 	ktm_trace(try_commit, d);
 	/* Nothing may fail after the commit, so whatever needs memory comes first. */
-	if ((level->writes && !ktm_index_writes(d)) || !ktm_reserve_for_compensations(d))
+	if (!ktm_stay_linear(d) || (level->writes && !ktm_index_writes(d)) ||
+	    !ktm_reserve_for_compensations(d))
 		return false;
 	if (d->state & KTM_S_CRITICAL)
 		commit_in_place(d);

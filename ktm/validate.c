@@ -247,13 +247,13 @@ bool ktm_revalidate(struct ktm_desc *d, struct ktm_read_entry *fresh)
 }
 
 /*
- * The same for a body that may be about to do it many more times. If publishing its reads
- * keeps failing, for lack of memory or because rivals keep touching them, only the gate
- * can keep it linear.
+ * For a body that may be about to validate many more times. If publishing its reads keeps
+ * failing, for lack of memory or because rivals keep touching them, only the gate can keep
+ * it linear. Returns false if the attempt has failed.
  */
-bool ktm_revalidate_in_body(struct ktm_desc *d, struct ktm_read_entry *fresh)
+bool ktm_stay_linear(struct ktm_desc *d)
 {
 	if (d->nr_withdrawals >= KTM_PATIENCE && ktm_overworked(d))
 		ktm_try_to_go_serial(d);
-	return !d->tx.error && ktm_revalidate(d, fresh);
+	return !d->tx.error;
 }

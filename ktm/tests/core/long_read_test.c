@@ -122,6 +122,27 @@ static void its_own_open_child_is_no_conflict(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, *f->x, 1);
 }
 
+/* Each critical block spoils the footprint, so the gate is the only way to stay linear. */
+static void critical_rivals_are_stopped_in_the_end(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *words = ktm_fixture_alloc(f, WORDS * sizeof(long));
+	int ret, inner, rivals = 0;
+
+	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+		read_until_published(f, tx, words);
+		for (; rivals < WORDS && !(ktm_desc(tx)->state & KTM_S_SERIAL); rivals++) {
+			struct ktm_tx *rival = ktm_begin(f->domain, KTM_CRITICAL);
+
+			KUNIT_EXPECT_EQ(test, ktm_commit(rival), 0);
+			ktm_nested(child, tx, inner, KTM_OPEN)
+				ktm_write(child, f->x, 1);
+		}
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_LT(test, rivals, 4 * KTM_PATIENCE);
+}
+
 static struct kunit_case long_read_cases[] = {
 	KTM_OREC_CASE(a_harried_reader_stays_linear),
 	KTM_OREC_CASE(only_a_changed_byte_is_a_conflict),
@@ -129,6 +150,7 @@ static struct kunit_case long_read_cases[] = {
 	KUNIT_CASE(a_critical_blocks_plain_store_is_noticed),
 	KUNIT_CASE(a_released_read_is_no_conflict),
 	KUNIT_CASE(its_own_open_child_is_no_conflict),
+	KUNIT_CASE(critical_rivals_are_stopped_in_the_end),
 	{}
 };
 
