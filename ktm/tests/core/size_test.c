@@ -132,6 +132,8 @@ static void a_small_rerun_frees_a_large_log_outside_rcu(struct kunit *test)
 	u8 *bytes = ktm_fixture_alloc(f, count);
 	int ret, runs = 0;
 
+	if (!IS_ENABLED(CONFIG_KUNIT) && !IS_ENABLED(CONFIG_DEBUG_KERNEL))
+		kunit_skip(test, "the user library has no vmalloc()");
 	/* A CPU's first commit in a domain has more to do, and never takes the quickest way out. */
 	KTM_RIVAL_SETS(f, f->x, 1);
 	ktm_atomic(tx, f->domain, ret, KTM_MAY_SLEEP | KTM_NO_HTM) {

@@ -1,10 +1,12 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # kernels: 6.12 6.1
-# options: -t 300 -c 2
+# options: -t 300 -c 1
 #
 # The statistics and the contention listing in a kernel that is locked down, as Secure Boot
 # leaves it.  The modules are unsigned, so they are loaded first.
+#
+# One CPU, because QEMU 7.2 can trap at code that another CPU has just patched.
 
 . helpers.sh
 

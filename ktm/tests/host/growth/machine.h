@@ -42,7 +42,6 @@ int growth_pthread_mutex_lock(pthread_mutex_t *mutex);
 void growth_cpu_relax(void);
 void growth_ndelay(unsigned long ns);
 long growth_schedule_timeout(long timeout);
-void growth_synchronize_rcu(void);
 bool growth_queue_work(struct workqueue_struct *queue, struct work_struct *work);
 void growth_kfree(const void *ptr);
 void growth_kfree_bulk(size_t count, void **objects);

@@ -19,10 +19,13 @@
 static const char *glob = "*";
 static unsigned int nr_cases, nr_failed;
 
-/* For a run that has nothing to be compared with. The constant allows for the engine's slack. */
+/*
+ * For a run that has nothing to be compared with. A rival may make the block run
+ * KTM_MAX_RERUNS times, and the constant allows for the engine's slack.
+ */
 static u64 plenty_for(unsigned int uses)
 {
-	return 2000ULL * uses + 10000000;
+	return 2000ULL * KTM_MAX_RERUNS * uses + 10000000;
 }
 
 /*

@@ -18,7 +18,7 @@ growth-replace = -Xlinker --wrap=$1 -Xlinker --defsym=__wrap_$1=growth_$2
 growth-link := \
 	$(foreach name,memcpy memmove memset pthread_mutex_lock,\
 		$(call growth-replace,$(name),$(name))) \
-	$(foreach name,cpu_relax ndelay schedule_timeout synchronize_rcu queue_work kfree kfree_bulk,\
+	$(foreach name,cpu_relax ndelay schedule_timeout queue_work kfree kfree_bulk,\
 		$(call growth-replace,ktm_shim_$(name),$(name)))
 $(eval $(call program,growth-test,growth,$(wildcard $(GROWTH)/*.c),$(growth-link)))
 

@@ -7,6 +7,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <ucontext.h>
+#include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/workqueue.h>
 
@@ -15,6 +16,7 @@
 #define STACK_BYTES	(64 * 1024)
 
 struct task {
+	unsigned long rcu_reader;
 	void (*program)(void *arg);
 	void *arg;
 	bool started, ended;
@@ -63,6 +65,9 @@ static noinline void switch_to(struct task *task)
 {
 	running->cpu = shim_cpu;
 	running->steps_since_masking = steps_since_masking;
+	/* A task may stop half way through changing this count, so each has its own. */
+	running->rcu_reader = URCU_TLS(urcu_memb_reader).ctr;
+	WRITE_ONCE(URCU_TLS(urcu_memb_reader).ctr, task->rcu_reader);
 	if (!__builtin_setjmp(running->resume))
 		enter(task);
 }
@@ -130,7 +135,6 @@ static void step_aside(void)
 
 typeof(growth_cpu_relax) real_cpu_relax REAL_SHIM(cpu_relax);
 typeof(growth_schedule_timeout) real_schedule_timeout REAL_SHIM(schedule_timeout);
-typeof(growth_synchronize_rcu) real_synchronize_rcu REAL_SHIM(synchronize_rcu);
 typeof(growth_queue_work) real_queue_work REAL_SHIM(queue_work);
 typeof(growth_pthread_mutex_lock) real_pthread_mutex_lock REAL_LIBC(pthread_mutex_lock);
 
@@ -166,13 +170,6 @@ long growth_schedule_timeout(long timeout)
 		step_aside();
 	} while (running && waker && !task_resume(waker));
 	return real_schedule_timeout(timeout);
-}
-
-/* A rival that stands still in a block is an RCU reader of this very thread. */
-void growth_synchronize_rcu(void)
-{
-	step_aside();
-	real_synchronize_rcu();
 }
 
 /* A parallel child runs at once, as a worker on another CPU. */
