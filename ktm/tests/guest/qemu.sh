@@ -45,3 +45,14 @@ check_console() {
 		die "the kernel reported a fault"
 	fi
 }
+
+# tripped_on_stale_code CONSOLE: QEMU 7.2 can keep its translation of code that another CPU
+# has just patched, and so trap at an int3 that is gone.  The oops proves that, if it is
+# the first report and the byte before the instruction pointer is not int3's 0xcc.
+tripped_on_stale_code() {
+	[ -e "$1" ] && awk '
+		!reported && /int3: 0000/ { reported = trapped = 1 }
+		/WARNING:|BUG:|UBSAN:|Oops|Call Trace:|Kernel panic/ { reported = 1 }
+		trapped && /Code: .*</ { gone = !/ cc </; exit }
+		END { exit !gone }' "$1"
+}
