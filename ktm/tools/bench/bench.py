@@ -8,7 +8,6 @@ import sys
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-import goals
 import manual
 import measure
 import tables
@@ -52,6 +51,7 @@ def parse_arguments() -> argparse.Namespace:
         help="runs of each cell (%(default)s)")
     add("-l", "--list", action="store_true", help="print each cell's command, and run none")
     add("--manual", type=Path, metavar="DIR", help="also write tables.rst and plots there")
+    add("--readme", type=Path, metavar="FILE", help="also rewrite the headline figures in it")
     return parser.parse_args()
 
 
@@ -98,15 +98,19 @@ def main() -> None:
         for cell in cells:
             print(*cell.command(args.duration))
         return
+    if args.readme:
+        manual.around_headline(args.readme)  # to fail before the run, and not after it
     columns = list(dict.fromkeys(offer.column for offer in offers))
     results = measure.Results(cells, columns, args.duration, args.repetitions)
     results.measure()
-    report = [t for t in (*tables.all_tables(results), goals.table(results)) if t.body]
+    report = [table for table in tables.all_tables(results) if table.body]
     for table in report:
         print(table.text())
     print(tables.method(results))
     if args.manual:
         manual.write(results, report, args.manual)
+    if args.readme:
+        manual.write_headline(results, args.readme)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Write the tables and plots that the manual's performance page includes."""
+"""Write the tables and plots that the manual's performance page includes, and the
+README's headline figures."""
 
 import subprocess
 import textwrap
@@ -8,6 +9,11 @@ from pathlib import Path
 import tables
 from measure import BenchError, Results
 from tables import Table
+
+HEADLINE_START = '<!-- Written by "make bench-manual". -->\n'
+HEADLINE_END = "<!-- End of what it writes. -->\n"
+RIVAL_NAMES = {"libitm": "the better method of GCC's libitm", "tinystm": "TinySTM",
+               "spinlock": "one spinlock"}
 
 # A bar for each column of each row, from 1: up is faster than the reference.
 PLOT = """
@@ -81,3 +87,33 @@ def write(results: Results, report: list[Table], directory: Path) -> None:
             parts.append(f".. image:: {directory.name}/{group}.svg\n"
                          f"   :alt: The speed ratios of the {group} table, as bars")
     (directory / "tables.rst").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+
+
+def headline(results: Results) -> str:
+    rows = tables.rows_in_means(results, tables.CORE, tables.APPLICATIONS)
+    means = {rival: tables.mean_ratio(results, rows, "ktm", rival)
+             for rival in (tables.rivals(results, rows) if rows else [])}
+    if not means or not all(means.values()):
+        raise BenchError("the headline needs ktm and a rival, on core or application workloads")
+    text = (f"**Speed.** Measured as user programs on {tables.cpu()}. Each figure is a "
+            f"geometric mean over {len({row.workload for row in rows})} workloads, at "
+            f"{tables.thread_counts(rows)} threads; above 1, ktm is the faster.")
+    if tables.was_busy(results):
+        text += " " + tables.BUSY
+    return "\n".join([textwrap.fill(text, 88), "", "| Compared with | ktm's speed |", "|---|---|",
+                      *(f"| {RIVAL_NAMES.get(rival, rival)} | {tables.figure(mean)} |"
+                        for rival, mean in means.items()), "", ""])
+
+
+def around_headline(readme: Path) -> tuple[str, str]:
+    before, start, rest = readme.read_text(encoding="utf-8").partition(HEADLINE_START)
+    _, end, after = rest.partition(HEADLINE_END)
+    if not end:
+        raise BenchError(f"{readme} has no place for the headline: it needs the lines\n"
+                         f"{HEADLINE_START}{HEADLINE_END.rstrip()}")
+    return before + start, end + after
+
+
+def write_headline(results: Results, readme: Path) -> None:
+    before, after = around_headline(readme)
+    readme.write_text(before + headline(results) + after, encoding="utf-8")

@@ -63,8 +63,9 @@ bench bench-manual: $(bench-own) $$(BENCH_PROGRAMS)
 bench-engines := \
 	no-bypass,tl2,lsa,visible,multiversion,lp,strong,hybrid-progressive,hybrid-constant
 bench: bench-options := $(if $(BENCH_ARGS),,--engines $(bench-engines))
-bench-manual: bench-options := --engines $(bench-engines) --workloads core,applications,probes \
-	--repetitions 15 --duration 30 --manual Documentation/performance
+bench-manual: bench-options := --engines $(bench-engines) \
+	--workloads core,applications,probes,samples --repetitions 15 --duration 30 \
+	--manual Documentation/performance --readme README.md
 
 HOST_TESTS += $(bench-src)/bench-smoke
 $(bench-src)/bench-smoke: | $(bench-own) $(bench-out)/bench-lossy

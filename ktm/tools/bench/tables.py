@@ -16,6 +16,7 @@ CORE, APPLICATIONS, PROBES = "core", "applications", "probes"
 LIBITM_METHODS = ("ml_wt", "gl_wt")
 FEW_WORDS, MANY_WORDS = Row("words-1k", 1), Row("words-100k", 1)
 IDLE_MACHINE_SHARE = 0.9
+BUSY = "**The machine was busy, so these figures are not to be trusted.**"
 
 
 class Table(NamedTuple):
@@ -108,6 +109,10 @@ def rows_in_means(results: Results, *groups: str) -> list[Row]:
     return [row for row in results.rows(*groups) if row.threads <= 2]
 
 
+def thread_counts(rows: list[Row]) -> str:
+    return " and ".join(map(str, sorted({row.threads for row in rows})))
+
+
 def means(results: Results, name: str, *groups: str) -> Table:
     rows = rows_in_means(results, *groups)
     against = rivals(results, rows) if rows else []
@@ -115,7 +120,7 @@ def means(results: Results, name: str, *groups: str) -> Table:
             for column in results.columns(rows) if is_ktm(column) and against]
     # The other engines run only some of the workloads.
     body = [line for line in body if any(line[1:])]
-    threads = " and ".join(map(str, sorted({row.threads for row in rows})))
+    threads = thread_counts(rows)
     count = len({row.workload for row in rows})
     return Table(f"Geometric mean of the speed ratios: {name} ({count}), threads: {threads}",
                  ["Column", *(f"over {rival}" for rival in against)], body)
@@ -185,15 +190,23 @@ def cpu() -> str:
             f"{name}, {'with' if 'rtm' in flags else 'without'} RTM")
 
 
+def cpu_share(results: Results) -> float:
+    """Some columns sleep, so judge by the typical run."""
+    return median(run for runs in results.each("cpu_share") for run in runs)
+
+
+def was_busy(results: Results) -> bool:
+    return cpu_share(results) < IDLE_MACHINE_SHARE
+
+
 def disturbance(results: Results) -> str:
-    """Say how far to trust the figures. Some columns sleep, so judge by the typical run."""
+    """Say how far to trust the figures."""
     spread = median((max(rates) - min(rates)) / median(rates) for rates in results.each(RATE))
-    share = median(run for runs in results.each("cpu_share") for run in runs)
-    text = f"In a typical run the threads had {share:.0%} of their CPUs' time."
+    text = f"In a typical run the threads had {cpu_share(results):.0%} of their CPUs' time."
     if results.repetitions > 1:
         text += f" A typical cell's fastest and slowest runs were {spread:.0%} apart."
-    if share < IDLE_MACHINE_SHARE:
-        text += " **The machine was busy, so these figures are not to be trusted.**"
+    if was_busy(results):
+        text += " " + BUSY
     return text
 
 
