@@ -47,8 +47,7 @@ static __always_inline unsigned long read_memory(struct ktm_desc *d, const void 
 	unsigned long value;
 	bool newer = false;
 
-	if (ktm_bypassing(d) ? !__ktm_load_bypassing(tx, entry, addr, size, &value) :
-			       !__ktm_load_by_record(tx, entry, addr, size, &value, &newer))
+	if (!__ktm_load_by_record(tx, entry, addr, size, &value, &newer))
 		return read_carefully(d, addr, size);
 	if (newer)
 		return __ktm_read_newer(tx, size);

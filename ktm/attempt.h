@@ -104,7 +104,7 @@ u64 ktm_privatize(struct ktm_desc *d);
 
 static inline u64 ktm_read_fence(struct ktm_domain *domain)
 {
-	/* Pairs with ktm_fence_end_critical() and ktm_bypass_unlock(): their stores are seen. */
+	/* Pairs with ktm_fence_end_critical(): the critical block's stores are seen. */
 	return atomic64_read_acquire(ktm_fence(domain));
 }
 
@@ -210,7 +210,6 @@ static __always_inline void ktm_empty_logs(struct ktm_desc *d)
 {
 	d->tx.read_next = ktm_reads(d);
 	d->tx.write_next = ktm_writes(d);
-	d->tx.quick_limit = d->quick_end;
 	d->tx.written = 0;
 	d->tx.highest = 0;
 }

@@ -4,8 +4,8 @@
 #include <linux/preempt.h>
 #include <linux/sched/mm.h>
 
+#include "attempt.h"
 #include "body.h"
-#include "bypass.h"
 #include "compose.h"
 #include "engine.h"
 
@@ -220,24 +220,18 @@ struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, 
 }
 EXPORT_SYMBOL_GPL(__ktm_block_begin);
 
-static noinline void finish_slowly(struct ktm_desc *d, bool review_due)
+static noinline void finish_slowly(struct ktm_desc *d)
 {
 	ktm_attempt_finish(d);
-	if (review_due)
-		ktm_bypass_review(d);
 	end_transaction(d);
 }
 
 /* The attempt has committed. End its transaction. */
-static __always_inline void finish(struct ktm_desc *d, bool may_have_writes)
+static __always_inline void finish(struct ktm_desc *d)
 {
-	struct ktm_cpu __percpu *cpus = d->domain->cpus;
-	bool review_due;
-
-	this_cpu_inc(cpus->stats[KTM_STAT_COMMITS]);
-	review_due = ktm_bypass_earn(d, cpus, may_have_writes);
-	if (review_due || unlikely(d->state) || ktm_commits_watched()) {
-		finish_slowly(d, review_due);
+	this_cpu_inc(d->domain->cpus->stats[KTM_STAT_COMMITS]);
+	if (unlikely(d->state) || ktm_commits_watched()) {
+		finish_slowly(d);
 		return;
 	}
 	ktm_empty_logs(d);
@@ -254,38 +248,17 @@ static noinline struct ktm_tx *end_slowly(struct ktm_desc *d, const void *caller
 		*d->ret = KTM_WAIT;
 	if (*d->ret < 0 || !ktm_attempt_commit(d))
 		return rerun_or_fail(d);
-	finish(d, true);
+	finish(d);
 	return NULL;
 }
 
-static noinline struct ktm_tx *end_with_records(struct ktm_desc *d)
-{
-	if (unlikely(!ktm_commit_writes(d)))
-		return rerun_or_fail(d);
-	finish(d, true);
-	return NULL;
-}
-
-static noinline struct ktm_tx *end_disturbed(struct ktm_desc *d)
-{
-	if (!ktm_commit_level(d))
-		return rerun_or_fail(d);
-	finish(d, true);
-	return NULL;
-}
-
-static noinline struct ktm_tx *end_bypassing(struct ktm_desc *d)
-{
-	if (unlikely(!ktm_bypass_commit(d)))
-		return end_disturbed(d);
-	finish(d, true);
-	return NULL;
-}
-
-static __always_inline struct ktm_tx *end_with_writes(struct ktm_desc *d)
+static noinline struct ktm_tx *end_with_writes(struct ktm_desc *d)
 {
 	ktm_trace(try_commit, d);
-	return ktm_bypassing(d) ? end_bypassing(d) : end_with_records(d);
+	if (unlikely(!ktm_commit_writes(d)))
+		return rerun_or_fail(d);
+	finish(d);
+	return NULL;
 }
 
 static noinline struct ktm_tx *end_checking_frames(struct ktm_desc *d, const void *caller_stack)
@@ -308,7 +281,7 @@ struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
 	if (ktm_has_writes(d))
 		return end_with_writes(d);
 	ktm_trace(try_commit, d);
-	finish(d, false);
+	finish(d);
 	return NULL;
 }
 EXPORT_SYMBOL_GPL(__ktm_block_end);
@@ -392,7 +365,7 @@ int ktm_commit(struct ktm_tx *tx)
 	ktm_check_frames(d, KTM_CALLER_STACK);
 	if (!ktm_attempt_commit(d))
 		return abandon(d);
-	finish(d, true);
+	finish(d);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(ktm_commit);

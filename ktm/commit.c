@@ -19,7 +19,7 @@
 #include <linux/minmax.h>
 #include <linux/smp.h>
 
-#include "bypass.h"
+#include "attempt.h"
 #include "compose.h"
 #include "flight.h"
 
@@ -214,7 +214,7 @@ static __always_inline enum outcome try_commit(struct ktm_desc *d, struct flight
 	 * The locks and the flight are seen before anything below is read or written.
 	 * Pairs with itself in a commit that has read what this one writes, and with
 	 * the barriers in __ktm_sample(), read_clock(), ktm_gate_close(),
-	 * ktm_fence_advance(), ktm_bypass_lock() and ktm_publish_reads().
+	 * ktm_fence_advance() and ktm_publish_reads().
 	 */
 	smp_mb__after_atomic();
 
@@ -286,11 +286,9 @@ static void spare_ancestors_reads(struct ktm_desc *d)
 	d->work += ktm_nr_reads(d) - min(ktm_nr_published(d), d->read_index.nr_entries);
 }
 
-static enum outcome try_either_way(struct ktm_desc *d)
+static enum outcome try_level(struct ktm_desc *d)
 {
 	d->obstacle = NULL;
-	if (ktm_bypassing(d))
-		return ktm_bypass_commit(d) ? COMMITTED : IN_DOUBT;
 	if (!(d->state & KTM_S_GATE_HELD) && reads_outweigh_writes(d, ktm_nr_unpublished(d)))
 		ktm_publish_reads(d);
 	if (d->level)
@@ -317,7 +315,7 @@ static noinline bool persist(struct ktm_desc *d, enum outcome outcome)
 	bool held_gate = d->state & KTM_S_GATE_HELD;
 
 	for (unsigned int tries = 1; settle(d, outcome, tries); tries++) {
-		outcome = try_either_way(d);
+		outcome = try_level(d);
 		if (outcome == COMMITTED)
 			break;
 	}
@@ -325,7 +323,7 @@ static noinline bool persist(struct ktm_desc *d, enum outcome outcome)
 	return !d->tx.error;
 }
 
-/* Commit an outermost attempt that has writes, no bypass and no state in KTM_COMMITS_SLOWLY. */
+/* Commit an outermost attempt that has writes, and no state in KTM_COMMITS_SLOWLY. */
 bool ktm_commit_writes(struct ktm_desc *d)
 {
 	enum outcome outcome;
@@ -339,7 +337,7 @@ bool ktm_commit_writes(struct ktm_desc *d)
 /* Commit the innermost level of any attempt that has writes, at that level or above. */
 bool ktm_commit_level(struct ktm_desc *d)
 {
-	enum outcome outcome = try_either_way(d);
+	enum outcome outcome = try_level(d);
 
 	return outcome == COMMITTED || persist(d, outcome);
 }

@@ -179,7 +179,6 @@ struct ktm_desc {
 	unsigned long work;		/* entries revalidated */
 	struct ktm_log logs[KTM_NR_LOGS];
 	struct ktm_write_entry *write_end;
-	struct ktm_read_entry *quick_end;	/* tx.quick_limit while nothing is written */
 	struct ktm_level *level;	/* the innermost child, if any */
 	unsigned int nr_actions;
 	unsigned int nr_final;		/* actions that ktm_make_memory_final() has been through */
@@ -232,11 +231,6 @@ static inline struct ktm_desc *ktm_desc(struct ktm_tx *tx)
 static inline atomic64_t *ktm_record(const struct ktm_desc *d, const void *addr)
 {
 	return __ktm_record(d->tx.table, addr);
-}
-
-static inline bool ktm_bypassing(const struct ktm_desc *d)
-{
-	return d->tx.fence & KTM_FENCE_BYPASS;
 }
 
 /* The flags of the innermost level. */

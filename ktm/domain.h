@@ -27,25 +27,11 @@ union ktm_lock {
 	struct mutex mutex;	/* for KTM_CTX_SLEEP */
 };
 
-/* What a CPU saw when it last asked whether to start a bypass. */
-struct ktm_review {
-	unsigned long credit;		/* its own */
-	unsigned int flights;		/* the sum of all CPUs' ktm_cpu.commit */
-	unsigned long strangers;	/* attempts that the other CPUs had ended */
-	unsigned long nr_bypasses;
-};
-
 struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
 	atomic_t more_bodies;	/* those that began here, but found the slot taken */
 	unsigned long body;	/* the slot for a body that began here; see body.c */
 	unsigned long stats[KTM_NR_STATS];
-
-	/* For bypass.c, in credit, which may wrap. */
-	unsigned long review_at;
-	unsigned long past_review;	/* all earned, less that: negative until it is due */
-	unsigned long spent;
-	struct ktm_review review;
 };
 
 struct ktm_domain {
@@ -68,7 +54,6 @@ struct ktm_domain {
 	union ktm_lock gate ____cacheline_aligned_in_smp;
 	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
 	struct ktm_desc *gate_holder;
-	unsigned long nr_bypasses;
 
 	struct ktm_waiters waiters;
 

@@ -12,7 +12,7 @@
 #include <linux/export.h>
 #include <linux/preempt.h>
 
-#include "bypass.h"
+#include "attempt.h"
 
 /* Wait for the commits that are in flight now. */
 void ktm_await_flights(struct ktm_domain *domain)
@@ -36,10 +36,9 @@ u64 ktm_fence_advance(struct ktm_domain *domain, u64 by)
 {
 	/*
 	 * Fully ordered. Whoever sees the fence move also sees the commit that came
-	 * before, by the acquire in ktm_read_fence(). Afterwards it pairs with the barriers
-	 * in try_commit() and ktm_bypass_lock(), so that a commit sees the fence or we see
-	 * its flight, and with the one in __ktm_log_read(), so that a plain store is never
-	 * seen alone.
+	 * before, by the acquire in ktm_read_fence(). Afterwards it pairs with the barrier
+	 * in try_commit(), so that a commit sees the fence or we see its flight, and with
+	 * the one in __ktm_log_read(), so that a plain store is never seen alone.
 	 */
 	u64 fence = atomic64_add_return(by, ktm_fence(domain));
 
@@ -59,13 +58,6 @@ static u64 quiesce(struct ktm_domain *domain, u32 id, unsigned long site)
 
 	ktm_need_software();
 	fence = ktm_fence_advance(domain, KTM_FENCE_STEP);
-	/*
-	 * That step may have spoilt a try of ktm_gate_close()'s to end a bypass, and a
-	 * stream of them would spoil all. Ends as that does, since the stream stops here.
-	 */
-	while ((fence & KTM_FENCE_BYPASS) && (atomic64_read(&domain->clock) & KTM_GATE_CLOSED) &&
-	       !ktm_bypass_try_to_end(domain))
-		;
 	ktm_count(domain, KTM_STAT_QUIESCES);
 	trace_ktm_quiesce(domain->name, id, site);
 	return fence;

@@ -7,7 +7,7 @@
  * on. A commit that finds the gate closed queues for the lock, and commits while
  * it holds it, without closing the gate again.
  */
-#include "bypass.h"
+#include "attempt.h"
 
 static void note_holder(struct ktm_desc *d)
 {
@@ -53,9 +53,6 @@ void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
 	/* Pairs with the barrier in try_commit(): a commit sees the gate, or we see its locks. */
 	smp_mb__after_atomic();
 	d->state |= KTM_S_GATE_CLOSED;
-	/* Ends: no bypass can start now, and whoever else moves the fence helps to end this one. */
-	while (!ktm_bypass_try_to_end(d->domain))
-		;
 	ktm_count(d->domain, KTM_STAT_ESCALATIONS);
 	ktm_count_site(d, KTM_SITE_ESCALATIONS, NULL);
 	ktm_trace(escalate, d, cause, d->site);

@@ -184,17 +184,10 @@ static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
 		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
 }
 
-static inline void ktm_update_quick_limit(struct ktm_desc *d)
-{
-	d->quick_end = ktm_bypassing(d) ? d->tx.read_limit : NULL;
-	d->tx.quick_limit = d->tx.written ? NULL : d->quick_end;
-}
-
 /* The reads are known good at @fence. */
 static inline void ktm_adopt_fence(struct ktm_desc *d, u64 fence)
 {
 	d->tx.fence = fence;
-	ktm_update_quick_limit(d);
 }
 
 /*
@@ -208,7 +201,6 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 	d->write_end = ktm_writes(d) + d->logs[KTM_LOG_WRITES].capacity;
 	d->tx.write_limit = diverted || (ktm_level_flags(d) & KTM_READ_ONLY) ? NULL : d->write_end;
 	d->tx.read_limit = diverted ? NULL : ktm_reads(d) + d->logs[KTM_LOG_READS].capacity;
-	ktm_update_quick_limit(d);
 }
 
 /* log.c */

@@ -68,8 +68,8 @@ void ktm_publish_reads(struct ktm_desc *d)
 	}
 
 	/*
-	 * Pairs with the barriers in try_commit() and ktm_bypass_lock(): a commit sees that
-	 * there is a footprint, or we see its flight.
+	 * Pairs with the barrier in try_commit(): a commit sees that there is a footprint,
+	 * or we see its flight.
 	 */
 	smp_mb();
 	ktm_await_flights(d->domain);

@@ -2,10 +2,16 @@
 /* Loading and unloading ktm. Documentation/internals.rst is the map of the other files. */
 #include <linux/init.h>
 #include <linux/module.h>
+#include <linux/moduleparam.h>
 
 #include "compose.h"
 #include "rtm.h"
 #include "version.h"
+
+/* Nothing reads this. It stays so that configurations that set it keep working. */
+static unsigned int bypass_after = 4096;
+module_param(bypass_after, uint, 0644);
+MODULE_PARM_DESC(bypass_after, "Has no effect; accepted for compatibility (default 4096)");
 
 static int __init ktm_init(void)
 {

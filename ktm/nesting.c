@@ -115,8 +115,7 @@ static bool validate_own_reads(struct ktm_desc *d)
 		       ktm_revalidate(d, NULL);
 	if (d->state & KTM_S_SERIAL)
 		return true;
-	return (!ktm_fence_moved(d) &&
-		(ktm_bypassing(d) || ktm_versions_unchanged(d, d->level->reads))) ||
+	return (!ktm_fence_moved(d) && ktm_versions_unchanged(d, d->level->reads)) ||
 	       (ktm_stay_linear(d) && ktm_revalidate(d, NULL));
 }
 

@@ -47,14 +47,12 @@
 /* In the clock word: a serial transaction is running, so commits must queue. */
 #define KTM_GATE_CLOSED		BIT_ULL(0)
 
-/* The fence word: these bits, under a count of its moves. */
-#define KTM_FENCE_BYPASS	__KTM_FENCE_BYPASS
-#define KTM_FENCE_STORING	BIT_ULL(1)	/* in a bypass: a commit is writing back */
-#define KTM_FENCE_CRITICAL	BIT_ULL(2)	/* outside one: a critical block is running */
+/* The fence word: a bit that says that a critical block is running, under a count of moves. */
+#define KTM_FENCE_CRITICAL	BIT_ULL(2)
 #define KTM_FENCE_STEP		BIT_ULL(3)
 
-/* With either bit set, no read can be trusted. The fence never has both. */
-#define KTM_FENCE_UNSTEADY	(KTM_FENCE_STORING | KTM_FENCE_CRITICAL)
+/* A value that the fence never has. An attempt that adopts it must compare its reads' values. */
+#define KTM_FENCE_UNSTEADY	BIT_ULL(0)
 
 static inline bool ktm_record_free(u64 record)
 {

@@ -18,7 +18,7 @@
 #include <linux/printk.h>
 #include <linux/sched/task_stack.h>
 
-#include "bypass.h"
+#include "attempt.h"
 #include "engine.h"
 
 /* Only an interrupt can abort an empty transaction, and not this many in a row. */
@@ -117,7 +117,7 @@ static struct ktm_rtm_site *site_of(struct ktm_desc *d)
 static void subscribe(struct ktm_desc *d)
 {
 	if ((atomic64_read(&d->domain->clock) & KTM_GATE_CLOSED) ||
-	    (atomic64_read(ktm_fence(d->domain)) & (KTM_FENCE_CRITICAL | KTM_FENCE_BYPASS)))
+	    (atomic64_read(ktm_fence(d->domain)) & KTM_FENCE_CRITICAL))
 		xabort(KTM_HTM_EXIT_GATE);
 	/* The parameter has just been turned off, so ktm_need_software() would do nothing. */
 	if (!ktm_rtm_enabled())
@@ -154,10 +154,8 @@ void ktm_rtm_begin(struct ktm_desc *d)
 		ktm_trace(htm_abort, d, status, d->site);
 
 		step = ktm_rtm_next_step(status);
-		if (step == KTM_RTM_WAIT_FOR_GATE) {
-			ktm_bypass_try_to_end(d->domain);
+		if (step == KTM_RTM_WAIT_FOR_GATE)
 			ktm_gate_wait(d);
-		}
 	} while (step != KTM_RTM_GIVE_UP && --tries);
 
 	ktm_rtm_gave_up(site_of(d), status);

@@ -31,7 +31,7 @@ enum ktm_stat {
 	KTM_STAT_LOCKS,
 	KTM_STAT_LOCK_CLASHES,
 	KTM_STAT_RELEASES,
-	KTM_STAT_BYPASSES,
+	KTM_STAT_BYPASSES,	/* always 0: kept for programs that read it */
 	KTM_STAT_LONG_READS,
 	KTM_STAT_FREE_WAITS,
 	KTM_NR_STATS

@@ -16,16 +16,6 @@
 #define KTM_TICK_DEBT		512
 #endif
 
-/* What a rival's commit costs a CPU during a bypass, in the reads that make up for it. */
-#ifndef KTM_BYPASS_TOLL
-#define KTM_BYPASS_TOLL		48
-#endif
-
-/* Tolls that a CPU pays in a row before it ends a bypass. */
-#ifndef KTM_BYPASS_TOLLS
-#define KTM_BYPASS_TOLLS	64
-#endif
-
 /* An attempt publishes its reads once it has revalidated them this often, plus the slack. */
 #ifndef KTM_WORK_PER_READ
 #define KTM_WORK_PER_READ	16

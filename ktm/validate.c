@@ -17,7 +17,7 @@
  * When passes become too many or too long, the attempt publishes its reads, and they
  * leave those out; see long_read.c. The gate is the last resort.
  */
-#include "bypass.h"
+#include "attempt.h"
 #include "compose.h"
 #include "engine.h"
 
@@ -50,7 +50,7 @@ void ktm_take_snapshot(struct ktm_desc *d)
 
 	d->tx.snapshot = read_clock(d->domain);
 	fence = ktm_read_fence(d->domain);
-	ktm_adopt_fence(d, fence & KTM_FENCE_UNSTEADY ? KTM_FENCE_UNSTEADY : fence);
+	ktm_adopt_fence(d, fence & KTM_FENCE_CRITICAL ? KTM_FENCE_UNSTEADY : fence);
 	d->debt = 0;
 }
 
@@ -166,8 +166,6 @@ static bool try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh, un
 		await_critical(d, tries);
 		return false;
 	}
-	if (fence & KTM_FENCE_BYPASS)
-		return ktm_bypass_validate(d, fresh, fence) && ktm_published_reads_stand(d);
 	if (fresh && !sample(d, fresh, fence))
 		return false;
 	if (!(d->state & KTM_S_SERIAL) &&

@@ -218,10 +218,6 @@ static bool start_watching(struct ktm_desc *d)
 			watch_record(ktm_record(d, ktm_reads(d)[i].addr));
 	}
 	set_awake(d, false);
-	if (!d->domain->engine) {
-		/* Pairs with ktm_bypass_lock(): it sees the list, or we see the fence move. */
-		smp_mb();
-	}
 	return ktm_revalidate(d, NULL) && (!d->waiter.gave_way_at || turn_is_owed(d));
 }
 

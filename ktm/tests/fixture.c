@@ -7,11 +7,7 @@
 
 #include "../domain.h"
 #include "../record.h"
-#include "../rtm.h"
 #include "threads.h"
-
-/* The row whose domain starts in a bypass. */
-#define BYPASSING	4
 
 /* The other engines share the contexts out among them. With one record, all lines share it. */
 static const struct ktm_config configs[] = {
@@ -19,7 +15,6 @@ static const struct ktm_config configs[] = {
 	{ .engine = "orec", .context = KTM_CTX_BH, .records = 1 },
 	{ .engine = "orec", .context = KTM_CTX_TASK, .records = 3 },
 	{ .engine = "orec", .context = KTM_CTX_SLEEP, .records = 512 },
-	[BYPASSING] = { .engine = "orec", .context = KTM_CTX_ANY, .records = 512 },
 	{ .engine = "tl2", .context = KTM_CTX_BH },
 	{ .engine = "lsa", .context = KTM_CTX_SLEEP },
 	{ .engine = "visible", .context = KTM_CTX_ANY },
@@ -39,9 +34,8 @@ static const void *next_config(const struct ktm_config *config, char *desc,
 	     config++) {
 		if (fits && !fits(config))
 			continue;
-		snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s context=%s records=%u%s",
-			 config->engine, contexts[config->context], config->records,
-			 config == &configs[BYPASSING] ? " bypassing" : "");
+		snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s context=%s records=%u",
+			 config->engine, contexts[config->context], config->records);
 		return config;
 	}
 	return NULL;
@@ -65,11 +59,6 @@ static bool allows_interrupts(const struct ktm_config *config)
 static bool is_orec(const struct ktm_config *config)
 {
 	return !config->engine || !strcmp(config->engine, "orec");
-}
-
-static bool uses_records(const struct ktm_config *config)
-{
-	return is_orec(config) && config != &configs[BYPASSING];
 }
 
 static bool is_other_engine(const struct ktm_config *config)
@@ -118,7 +107,6 @@ DEFINE_CONFIGS(interrupt, allows_interrupts)
 DEFINE_CONFIGS(sleeping, is_sleeping)
 DEFINE_CONFIGS(orec, is_orec)
 DEFINE_CONFIGS(engine, is_other_engine)
-DEFINE_CONFIGS(record, uses_records)
 DEFINE_CONFIGS(sleeping_orec, is_sleeping_orec)
 DEFINE_CONFIGS(atomic_orec, is_atomic_orec)
 DEFINE_CONFIGS(serial, has_serial_blocks)
@@ -171,35 +159,6 @@ void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)
 	return memory;
 }
 
-bool ktm_in_bypass(struct ktm_fixture *f)
-{
-	return atomic64_read(ktm_fence(f->domain)) & KTM_FENCE_BYPASS;
-}
-
-void ktm_start_bypass(struct ktm_fixture *f)
-{
-	int cpu;
-
-	/* The first review may only find that an earlier bypass has ended. */
-	for (int reviews = 0; reviews < 4 && !ktm_in_bypass(f); reviews++) {
-		for_each_possible_cpu(cpu) {
-			struct ktm_cpu *books = per_cpu_ptr(f->domain->cpus, cpu);
-
-			books->review_at += books->past_review + LONG_MAX / 16;
-			books->past_review = 0;
-		}
-		KUNIT_ASSERT_EQ(f->test, ktm_commit(ktm_begin(f->domain, 0)), 0);
-	}
-	if (!ktm_in_bypass(f) && ktm_rtm_enabled())
-		kunit_skip(f->test, "there is no bypass beside RTM");
-	KUNIT_ASSERT_TRUE(f->test, ktm_in_bypass(f));
-	for_each_possible_cpu(cpu) {
-		struct ktm_cpu *books = per_cpu_ptr(f->domain->cpus, cpu);
-
-		memset(books->stats, 0, sizeof(books->stats));
-	}
-}
-
 int ktm_fixture_init(struct kunit *test)
 {
 	struct ktm_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
@@ -219,8 +178,6 @@ int ktm_fixture_init(struct kunit *test)
 	if (test->param_value)
 		f->config = *(const struct ktm_config *)test->param_value;
 	f->domain = ktm_domain_create("kunit", &f->config);
-	if (!IS_ERR(f->domain) && test->param_value == &configs[BYPASSING])
-		ktm_start_bypass(f);
 	return PTR_ERR_OR_ZERO(f->domain);
 }
 
@@ -233,7 +190,7 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 		held += !ktm_record_free(atomic64_read(&domain->table.records[i]));
 	KUNIT_EXPECT_EQ(test, held, 0);
 	KUNIT_EXPECT_FALSE(test, atomic64_read(&domain->clock) & KTM_GATE_CLOSED);
-	KUNIT_EXPECT_FALSE(test, atomic64_read(ktm_fence(domain)) & KTM_FENCE_UNSTEADY);
+	KUNIT_EXPECT_FALSE(test, atomic64_read(ktm_fence(domain)) & KTM_FENCE_CRITICAL);
 	KUNIT_EXPECT_NULL(test, domain->gate_task);
 	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(&domain->waiters));
 }

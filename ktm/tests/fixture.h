@@ -48,7 +48,6 @@ const void *ktm_interrupt_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_sleeping_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_engine_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_record_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_sleeping_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_atomic_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 const void *ktm_serial_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
@@ -81,10 +80,6 @@ void ktm_fixture_exit(struct kunit *test);
 
 /* Zeroed and line-aligned, of any size. It outlives the threads and the domain. */
 void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size);
-
-/* Make the domain bypass its records now, and zero its counters. Skips the test if it may not. */
-void ktm_start_bypass(struct ktm_fixture *f);
-bool ktm_in_bypass(struct ktm_fixture *f);
 
 /* One counter of the domain, summed over the CPUs. */
 unsigned long ktm_counter(struct ktm_fixture *f, enum ktm_stat stat);

@@ -369,7 +369,7 @@ static struct kunit_case wait_cases[] = {
 	KUNIT_CASE(or_else_waits_for_either),
 	KUNIT_CASE(a_block_that_may_not_sleep_does_not),
 	KUNIT_CASE(the_first_timeout_bounds_all_waiting),
-	KTM_CASE_FOR(record, a_waiter_that_has_left_costs_nothing),
+	KTM_OREC_CASE(a_waiter_that_has_left_costs_nothing),
 	KTM_CASE_FOR(release, what_a_waiter_read_may_be_freed),
 	KTM_OREC_CASE(plain_stores_and_open_children_wake),
 	KTM_OREC_CASE(a_waiters_compensation_does_not_wake_it),

@@ -65,7 +65,24 @@ static void a_quiescence_after_each_read_costs_linear_time(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_ESCALATIONS), 0);
 }
 
+/* The attempt finds the fence moved, so it compares values instead of records. */
+static void aborts_stay_exact_across_a_quiescence(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+
+	for (int hit = 0; hit < 2; hit++) {
+		struct ktm_tx *tx = ktm_must_begin(f, 0);
+
+		ktm_write(tx, f->z, ktm_value_of(tx, f->x) + 1);
+		KTM_RIVAL_SETS(f, f->x + !hit, 7);
+		ktm_quiesce(f->domain);
+		KUNIT_EXPECT_EQ(test, ktm_commit(tx), hit ? -EAGAIN : 0);
+		KUNIT_EXPECT_EQ(test, *f->z, 1);
+	}
+}
+
 static struct kunit_case fence_cases[] = {
+	KTM_OREC_CASE(aborts_stay_exact_across_a_quiescence),
 	KTM_OREC_CASE(a_long_block_outlasts_a_stream_of_quiescences),
 	KTM_OREC_CASE(a_quiescence_after_each_read_costs_linear_time),
 	{}

@@ -3,7 +3,7 @@
  * The default engine's exact aborts: an attempt loses if, and only if, another
  * has changed a byte that it read. Each schedule is replayed with both outcomes.
  */
-#include "../../bypass.h"
+#include "../../attempt.h"
 #include "../../domain.h"
 #include "../../tuning.h"
 #include "../fixture.h"
@@ -229,7 +229,7 @@ static void a_long_attempt_among_short_ones(struct kunit *test)
 static void disjoint_work_shares_no_line(struct kunit *test)
 {
 	const unsigned int commits = 4 * KTM_EPOCH_VERSIONS;
-	unsigned int usual = READ_ONCE(ktm_bypass_after), failed = 0;
+	unsigned int failed = 0;
 	struct ktm_fixture *f = test->priv;
 
 	for (struct ktm_line *a = f->lines; a < f->lines + KTM_FIXTURE_LINES; a++)
@@ -237,14 +237,11 @@ static void disjoint_work_shares_no_line(struct kunit *test)
 			KUNIT_EXPECT_NE(test, record_of(f, a) * sizeof(u64) / L1_CACHE_BYTES,
 					record_of(f, b) * sizeof(u64) / L1_CACHE_BYTES);
 
-	/* One CPU plays both writers, and left alone it would bypass the records. */
-	WRITE_ONCE(ktm_bypass_after, 0);
 	for (unsigned int i = 0; i < commits; i++) {
 		long *pair = f->lines[i % 2].word;
 
 		failed += !!ktm_rival_move(f, pair, pair + 1, 1);
 	}
-	WRITE_ONCE(ktm_bypass_after, usual);
 
 	KUNIT_EXPECT_EQ(test, failed, 0);
 	KUNIT_EXPECT_LE(test, ktm_counter(f, KTM_STAT_CLOCK_TICKS), commits / 200);

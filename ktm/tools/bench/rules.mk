@@ -60,8 +60,7 @@ $(BENCH_HARNESS): $(bench-src)/harness.c $(bench-src)/harness.h $(bench-out)/spi
 bench bench-manual: $(bench-own) $$(BENCH_PROGRAMS)
 	@$(bench-src)/bench.py $^ $(bench-options) $(BENCH_ARGS)
 
-bench-engines := \
-	no-bypass,tl2,lsa,visible,multiversion,lp,strong,hybrid-progressive,hybrid-constant
+bench-engines := tl2,lsa,visible,multiversion,lp,strong,hybrid-progressive,hybrid-constant
 bench: bench-options := $(if $(BENCH_ARGS),,--engines $(bench-engines))
 bench-manual: bench-options := --engines $(bench-engines) \
 	--workloads core,applications,probes,samples --repetitions 15 --duration 30 \

@@ -9,7 +9,7 @@
 #include <trace/events/ktm.h>
 #include <trace/events/ktm_history.h>
 
-#include "bypass.h"
+#include "attempt.h"
 #include "events.h"
 
 #define MAX_BLOCKS	12
@@ -344,19 +344,6 @@ static void on_serialize(void *unused, const char *domain, u32 id)
 
 	if (block)
 		note(EVENT_SERIALIZE, block->level, 0);
-}
-
-void explore_bypass(void)
-{
-	struct ktm_desc *d = ktm_desc_get(explore_domain, 0, _RET_IP_);
-
-	if (!d)
-		return;
-	/* Enough credit for a toll or two, so that a run also meets the end of it. */
-	for (int cpu = 0; cpu < NR_MACHINE_CPUS; cpu++)
-		WRITE_ONCE(per_cpu_ptr(explore_domain->cpus, cpu)->spent, LONG_MAX);
-	ktm_bypass_start(d);
-	ktm_desc_put(d);
 }
 
 void record_init(void)

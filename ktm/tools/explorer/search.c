@@ -91,8 +91,6 @@ static void set_up(const struct explore_test *test, const struct search_options 
 		explore_fail("cannot create the domain: error %ld", PTR_ERR(explore_domain));
 	if (test->setup)
 		test->setup();
-	if (test->bypass)
-		explore_bypass();
 	machine_save();
 }
 

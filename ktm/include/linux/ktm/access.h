@@ -45,7 +45,6 @@ struct ktm_table {
 struct ktm_tx {
 	struct ktm_read_entry *read_next;
 	struct ktm_read_entry *read_limit;
-	struct ktm_read_entry *quick_limit;	/* that, in a bypass with no writes; else NULL */
 	struct ktm_write_entry *write_next;
 	struct ktm_write_entry *write_limit;
 	unsigned long written;	/* a filter of the words in the write log */
@@ -58,9 +57,6 @@ struct ktm_tx {
 
 /* A line to itself, reached without loading another pointer. */
 #define __KTM_FENCE_SLOT	(-(long)(L1_CACHE_BYTES / sizeof(atomic64_t)))
-
-/* In the fence: commits move it instead of any record. See bypass.c. */
-#define __KTM_FENCE_BYPASS	0x1ULL
 
 unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size);
 unsigned long __ktm_read_newer(struct ktm_tx *tx, unsigned int size);
@@ -217,16 +213,7 @@ static __always_inline bool __ktm_fence_is(struct ktm_table table, u64 fence)
 	return likely((u64)atomic64_read(table.records + __KTM_FENCE_SLOT) == fence);
 }
 
-/* The two ways to read. The log has room at @entry. False, keeping nothing, if disturbed. */
-static __always_inline bool __ktm_load_bypassing(struct ktm_tx *tx, struct ktm_read_entry *entry,
-						 const void *addr, unsigned int size,
-						 unsigned long *value)
-{
-	/* Only a record that has never been written is 0, so this claims nothing. */
-	*value = __ktm_log_read(entry, addr, size, 0);
-	return __ktm_fence_is(tx->table, tx->fence);
-}
-
+/* The log has room at @entry. False, keeping nothing, if disturbed. */
 static __always_inline bool __ktm_load_by_record(struct ktm_tx *tx, struct ktm_read_entry *entry,
 						 const void *addr, unsigned int size,
 						 unsigned long *value, bool *newer)
@@ -251,7 +238,6 @@ static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_
 	entry->bytes = value << __ktm_shift(addr, size);
 	entry->size = size;
 	tx->write_next = entry + 1;
-	tx->quick_limit = NULL;
 	tx->written |= 1UL << __ktm_filter_index(__ktm_opaque(tx, word));
 	tx->highest = word > tx->highest ? word : tx->highest;
 }
@@ -264,15 +250,9 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 	bool loaded, newer = false;
 	int error = 0;
 
-	if (unlikely(__ktm_misaligned(addr, size)))
+	if (unlikely(__ktm_misaligned(addr, size)) || unlikely(entry >= tx->read_limit) ||
+	    __ktm_maybe_written(tx, __ktm_word(addr, size)))
 		loaded = false;
-	else if (likely(entry < tx->quick_limit))
-		loaded = __ktm_load_bypassing(tx, entry, addr, size, &value);
-	else if (unlikely(entry >= tx->read_limit) ||
-		 __ktm_maybe_written(tx, __ktm_word(addr, size)))
-		loaded = false;
-	else if (tx->fence & __KTM_FENCE_BYPASS)
-		loaded = __ktm_load_bypassing(tx, entry, addr, size, &value);
 	else
 		loaded = __ktm_load_by_record(tx, entry, addr, size, &value, &newer);
 

@@ -73,12 +73,15 @@ else
 fi
 check "rtm is as given" holds "$PARAMETERS/rtm" N
 check "rtm_tries is as given" holds "$PARAMETERS/rtm_tries" 7
+check "bypass_after has its default" holds "$PARAMETERS/bypass_after" 4096
+check "and can be set" store "$PARAMETERS/bypass_after" 1
 
 check "an outside module runs each block once" [ "$(client_runs 1)" = 1000 ]
 check "the statistics have a column for each CPU" row default counter total cpu0 cpu1
 check "its commits are counted on its CPU" row default commits 1000 0 1000
 check "with rtm off, none is tried in hardware" row default hardware_aborts 0 0 0
 check "nor commits there" row default hardware_commits 0 0 0
+check "bypasses are listed, and stay at 0" row default bypasses 0 0 0
 
 check "rtm can be turned on" store "$PARAMETERS/rtm" Y
 check "but not to nonsense" fails store "$PARAMETERS/rtm" 7

@@ -17,7 +17,7 @@ check "all CPUs are back" holds $CPUS/online 0-3
 check "context sleep, under memory pressure" torture context=sleep duration=2 threads=3 pressure=1
 check "no operation was skipped there" fails grep skipped /tmp/torture.log
 
-check "ktm loads again, eager to bypass its records" eval 'rmmod ktm && insmod ktm.ko bypass_after=1'
+check "ktm loads again, with bypass_after" eval 'rmmod ktm && insmod ktm.ko bypass_after=1'
 fail_allocations 2
 check "context bh, with a small table" torture context=bh duration=1 threads=3 records=16
 fail_allocations 0

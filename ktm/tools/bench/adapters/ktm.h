@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* ktm: by default, always privatizing, as ktm:ENGINE, as ktm:no-rtm, or as ktm:no-bypass. */
+/* ktm: by default, always privatizing, as ktm:ENGINE, or as ktm:no-rtm. */
 #include <linux/ktm.h>
 
 extern struct ktm_domain *tm_domain;
@@ -58,8 +58,8 @@ static void use_variant(const char *variant)
 {
 	if (!strcmp(variant, "no-rtm"))
 		use_without("rtm");
-	else if (!strcmp(variant, "no-bypass"))
-		use_without("bypass_after");
+	else if (!strcmp(variant, "no-bypass"))	/* an old name for the default */
+		use_defaults();
 	else
 		create_domain(variant, 0);
 }

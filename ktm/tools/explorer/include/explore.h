@@ -30,7 +30,6 @@
  *	and early timeouts a run may have; 0 means 1
  * @failing_allocations: any allocation may fail
  * @stalls: as an accident, one thread may stop at any step until all others have ended
- * @bypass: the domain starts each run with its records bypassed
  * @rtm: blocks try the hardware path; not with @stale_loads
  * @rtm_capacity: if not 0, hardware transactions have tracking sets of this many lines
  * @no_accidents: hardware transactions abort only for a reason
@@ -56,7 +55,6 @@ struct explore_test {
 	unsigned int accidents;
 	bool failing_allocations;
 	bool stalls;
-	bool bypass;
 	bool rtm;
 	unsigned int rtm_capacity;
 	bool no_accidents;
@@ -99,9 +97,6 @@ unsigned int explore_choose(unsigned int count);
 
 /* Let the next thread run. Here it is going on that counts as a preemption. */
 void explore_pass(void);
-
-/* Start a bypass of the records, if nothing is in the way. Not inside a block. */
-void explore_bypass(void);
 
 /* Has this slab memory been freed? */
 bool explore_freed(const void *object);

@@ -23,6 +23,8 @@ EXPLORE_TEST(snapshot_moves, SCRIPT_AFTER("[wc wd we]", "[wa wb]", "[ra rc rd re
 EXPLORE_TEST(long_reader, SCRIPT_AFTER("[wa wb wc wd]",
 				       "[ra rb rc rd re rf we]", "[wB wf] [wA wa]"));
 EXPLORE_TEST(spare_logs, SCRIPT("[ra rb rc rd re wf] [rb rc rd re rf wa]", "[wa rb]"));
+EXPLORE_TEST(own_writes, SCRIPT("[wa ra wa] [rb ra]", "[ra wb rb]"));
+EXPLORE_TEST(slow_reader, SCRIPT("[ra y rb y rc y rd we]", "[wf] y [wf] y [re wa wd]"));
 EXPLORE_TEST(repeats, SCRIPT("[rarara wbwbwb rb rc]", "[wa wc]"));
 EXPLORE_TEST(write_index, SCRIPT("[wa wb10 wc ra wb22 rb wd wa44 ra]", "[wb rd]"));
 

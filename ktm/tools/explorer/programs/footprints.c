@@ -11,7 +11,7 @@ EXPLORE_TEST(published_skew, SCRIPT("[" LONG " wf]", "[rf wa]"), .preemptions = 
 EXPLORE_TEST(published_weak, SCRIPT("[" LONG " wf]", "[rf wa]"), .stale_loads = 1);
 EXPLORE_TEST(published_both, SCRIPT("[" LONG " wf]", "[rf rb rc rd re wa]"));
 EXPLORE_TEST(published_neighbours, SCRIPT("[ra10 rb rc rd re wf]", "[wa11 wB zc] [rf wa10]"));
-EXPLORE_TEST(published_bypass, SCRIPT("[" LONG " {wf} rF]", "b [rf wa wF]"));
+EXPLORE_TEST(published_open, SCRIPT("[" LONG " {wf} rF]", "[rf wa wF]"));
 EXPLORE_TEST(published_hardware, SCRIPT("[N " LONG " wf]", "[rf wa]"), .rtm = true);
 
 /* Each quiescence makes the reader validate, so it has published by the time that it reads f. */

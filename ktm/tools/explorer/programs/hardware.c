@@ -27,7 +27,7 @@ HARDWARE_TEST(mixed_sizes, SCRIPT("[wa11 ra40 wb22 rb]", "[N ra44 wb10 rA]"));
 HARDWARE_TEST(cancel, SCRIPT("[wa rb !] [ra !] [rb wa]", "[N ra wb]"));
 HARDWARE_TEST(gate, SCRIPT("[N ra i wb]", "[rb wa]"));
 HARDWARE_TEST(critical, SCRIPT("[C sa sb]", "[ra rb]"));
-HARDWARE_TEST(bypass, SCRIPT("[N wa wb] [N ra rb]", "[ra rb wa]"), .bypass = true);
+HARDWARE_TEST(beside_two, SCRIPT("[N wa wb] [N ra rb]", "[ra rb wa]"));
 HARDWARE_TEST(falls_back, SCRIPT("[wa (rb wc) i]", "[ra wb]"));
 HARDWARE_TEST(marks, SCRIPT("[N wa {wb}]", "[rb ra]"));
 HARDWARE_TEST(interrupt, SCRIPT_INTERRUPTED("[ra wa wb]", "[N ra rb wa]", "[rb wb]"),

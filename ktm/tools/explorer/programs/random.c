@@ -55,8 +55,6 @@ static void add_transaction(void)
 {
 	static const char *const openings[] = { "[", "[", "[", "[", "[N", "[N", "[P" };
 
-	if (explore_test->bypass && !explore_choose(3))
-		*end++ = 'b';
 	/* Reruns would make a nested history too long for the checker's search. */
 	if (strchr(explore_test->data, '{'))
 		add_level("<", '>', 0);
@@ -99,9 +97,7 @@ RANDOM_TEST(weak, FLAT, .stale_loads = 1);
 RANDOM_TEST(closed, CLOSED, .interrupt = interrupt, .failing_allocations = true);
 RANDOM_TEST(closed_weak, CLOSED, .stale_loads = 1, .config.context = KTM_CTX_SLEEP);
 RANDOM_TEST(open, "rrrrwwww({{");
-RANDOM_TEST(bypass, FLAT FLAT FLAT "((iCm", .bypass = true, .interrupt = interrupt);
-RANDOM_TEST(bypass_weak, FLAT, .bypass = true, .stale_loads = 1);
-RANDOM_TEST(bypass_open, "rrrrwwww({{", .bypass = true);
+RANDOM_TEST(mostly_flat, FLAT FLAT FLAT "((iCm", .interrupt = interrupt);
 RANDOM_TEST(rtm, FLAT FLAT "(iC", .interrupt = interrupt, .rtm = true);
 
 /* multiversion has none of the critical, irrevocable and privatizing blocks that these mix in. */

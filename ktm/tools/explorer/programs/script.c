@@ -200,8 +200,6 @@ void script_run(const char *text)
 			text = run_attempt(text);
 		else if (op == 'y')
 			explore_pass();
-		else if (op == 'b')
-			explore_bypass();
 		else
 			explore_assert(op == ' ');
 	}

@@ -13,7 +13,6 @@
  *	i		become irrevocable
  *	m  n  k		take one of two spinlocks, or an abstract lock
  *	!		cancel the innermost level
- *	b		between transactions: start a bypass
  *	y		let the next thread run
  *
  * X is a word: "a" to "f" are in different cache lines, and "A" to "F" are their

@@ -193,9 +193,5 @@ EXPLORE_TEST(privatize_domain, .threads = { update_node, take_by_flag }, .check 
 	     .config.flags = KTM_PRIVATIZE);
 EXPLORE_TEST(privatize_by_proxy, .threads = { update_node, take_only, inherit }, .stale_loads = 1,
 	     .preemptions = 1);
-EXPLORE_TEST(bypass_privatize, .threads = { update_node, take_by_flag }, .check = check_private,
-	     .bypass = true, .stale_loads = 1);
-EXPLORE_TEST(bypass_by_proxy, .threads = { update_node, take_only, inherit }, .bypass = true,
-	     .stale_loads = 1, .preemptions = 1);
 EXPLORE_TEST(rtm_privatize, .threads = { update_node, take_by_flag }, .check = check_private,
 	     .rtm = true);

@@ -66,8 +66,6 @@ EXPLORE_TEST(wait_critical, .threads = { consume, produce_plainly }, .check = ch
 	     .stale_loads = 1);
 EXPLORE_TEST(wait_sleepable, .threads = { consume, produce }, .check = check_empty,
 	     .config.context = KTM_CTX_SLEEP);
-EXPLORE_TEST(bypass_wait, .threads = { consume, produce }, .check = check_empty, .bypass = true,
-	     .stale_loads = 1);
 EXPLORE_TEST(rtm_wait, .threads = { consume, produce }, .check = check_empty, .rtm = true);
 
 static void consume_either(void)

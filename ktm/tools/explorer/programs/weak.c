@@ -134,3 +134,6 @@ static void expect_no_change_once_closed(void)
 EXPLORE_TEST(overtaken_reader, CLOSING(NO_REMEDY), .must_fail = "guarded.data) == first");
 EXPLORE_TEST(overtaking_stopped_by_a_write, CLOSING(WRITE_THE_FLAG));
 EXPLORE_TEST(overtaking_stopped_by_critical, CLOSING(CLEAR_CRITICALLY));
+
+EXPLORE_TEST(weak_second_commit, SCRIPT("[wc] [wa wb]", "[ra rd rb]"), .stale_loads = 1);
+EXPLORE_TEST(weak_write_then_read, SCRIPT("[wa wb] [rc ra]", "[ra rb wc]"), .stale_loads = 1);
