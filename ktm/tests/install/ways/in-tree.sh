@@ -55,7 +55,7 @@ builds() {
 
 is_built_in() {
 	[ "$(ar t "$root/objects/lib/ktm/built-in.a" |
-		grep -cE '/ktm/(main|engines/tl2|objects/modes)\.o$')" = 3 ]
+		grep -cE '/ktm/(main|engines/ktm_tl2|objects/modes)\.o$')" = 3 ]
 }
 
 is_a_module() {

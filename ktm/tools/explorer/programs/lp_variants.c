@@ -5,30 +5,30 @@
 
 static bool commit_with_two_barriers(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	return try_claims(d) && commit_claimed(d, flight);
+	return ktm_claims_trylock(d) && ktm_claims_commit(d, flight);
 }
 
 /* As Ravi's Theorem 4.13 counts. */
 static bool commit_with_one_barrier(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	if (!try_claims(d))
+	if (!ktm_claims_trylock(d))
 		return false;
-	mark_writes(d, flight);
-	return finish_claimed(d, flight);
+	ktm_vlock_set(d, flight);
+	return ktm_claims_finish(d, flight);
 }
 
 /* His Algorithm 4.2. */
 static bool read_without_validating(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	return sample(d, fresh) || ktm_read_clash(d, fresh);
+	return ktm_vlock_read(d, fresh) || ktm_read_clash(d, fresh);
 }
 
 #define LP_VARIANT(...) {						\
-	.max_records = KTM_CLAIMED_RECORDS, .create = claims_create,	\
-	.destroy = claims_destroy, .validate = validate_versions, __VA_ARGS__ }
+	.max_records = KTM_CLAIMED_RECORDS, .create = ktm_claims_create,	\
+	.destroy = ktm_claims_destroy, .validate = ktm_vlock_validate, __VA_ARGS__ }
 
 static struct ktm_engine one_barrier = LP_VARIANT(.name = "lp-one-barrier",
-	.guarantees = KTM_OPAQUE, .read = read_and_validate, .commit = commit_with_one_barrier);
+	.guarantees = KTM_OPAQUE, .read = ktm_claims_read, .commit = commit_with_one_barrier);
 module_ktm_engine(one_barrier, "lp-one-barrier");
 
 static struct ktm_engine serializable = LP_VARIANT(.name = "lp-serializable",

@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* There is no lockdep here; the guests have it. */
+/* There is no lockdep here; the guests have it. A debug build checks the context, at least. */
 #ifndef _SHIM_LINUX_LOCKDEP_H
 #define _SHIM_LINUX_LOCKDEP_H
 
 #include <host/debug.h>
+#include <linux/bug.h>
+#include <linux/preempt.h>
 
 struct lock_class_key {
 };
@@ -22,5 +24,12 @@ struct lock_class_key {
 #define lockdep_depth(task)			0
 #define lockdep_is_held(lock)			1
 #define lockdep_assert_held(lock)		((void)(lock))
+#define lockdep_assert_preemption_disabled()	lockdep_assert_once(!preemptible())
+
+#ifdef CONFIG_DEBUG_KERNEL
+#define lockdep_assert_once(cond)		((void)WARN_ON_ONCE(!(cond)))
+#else
+#define lockdep_assert_once(cond)		((void)0)
+#endif
 
 #endif

@@ -11,21 +11,21 @@
 
 static bool lsa_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	u64 old = *snapshot_of(d);
+	u64 old = *ktm_gvc_snapshot(d);
 	struct ktm_read_entry *stale;
 
-	if (!sample(d, fresh))
+	if (!ktm_vlock_read(d, fresh))
 		return ktm_read_clash(d, fresh);
-	if (in_snapshot(d, fresh))
+	if (ktm_gvc_in_snapshot(d, fresh))
 		return true;
 
-	/* The new read is validated too: its line may have changed again before that time. */
-	take_snapshot(d);
-	stale = first_stale(d, fresh + 1, NULL);
+	/* Extend the snapshot. The new read is validated too, as it may have changed again. */
+	ktm_gvc_sample(d);
+	stale = ktm_vlock_first_stale(d, fresh + 1, NULL);
 	if (!stale)
 		return true;
-	/* A child may rerun alone, and its parent's reads have not all been checked. */
-	*snapshot_of(d) = old;
+	/* Undo that: if only a child reruns, its parent's reads still need the old snapshot. */
+	*ktm_gvc_snapshot(d) = old;
 	return ktm_read_clash(d, stale);
 }
 
@@ -35,11 +35,11 @@ static struct ktm_engine lsa = {
 	.guarantees	= KTM_OPAQUE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |
 			  KTM_LATE_READS | KTM_STRONG_PROGRESS,
 	.features	= KTM_USUAL_FEATURES | KTM_FEATURE_CHILD_RERUN,
-	.create		= clock_create,
-	.begin		= take_snapshot,
+	.create		= ktm_alloc_counter,
+	.begin		= ktm_gvc_sample,
 	.read		= lsa_read,
-	.validate	= validate_versions,
-	.commit		= clock_commit,
+	.validate	= ktm_vlock_validate,
+	.commit		= ktm_gvc_commit,
 };
 module_ktm_engine(lsa, "lsa");
 

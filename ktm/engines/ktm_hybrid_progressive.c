@@ -2,12 +2,12 @@
 /*
  * Algorithm 7.1 of Ravi, "On the Cost of Concurrency in Transactional Memory".
  *
- * A hardware read checks its line's record, and a hardware write nothing, which he shows
- * to be the least that a progressive hybrid can do. hybrid.h has the software path.
+ * A hardware read checks its line's record, and a hardware write checks none. Ravi shows
+ * that no progressive hybrid can do less. hybrid.h has the software path.
  */
 #include "hybrid.h"
 
-static void check_record(struct ktm_desc *d, const void *addr)
+static void hybrid_progressive_subscribe(struct ktm_desc *d, const void *addr)
 {
 	if (atomic64_read(ktm_record(d, addr)) & KTM_LOCKED)
 		xabort(KTM_HTM_EXIT_RECORD);
@@ -21,7 +21,7 @@ static struct ktm_engine hybrid_progressive = {
 	.read		= hybrid_read,
 	.validate	= hybrid_validate,
 	.commit		= hybrid_commit,
-	.hardware_read	= check_record,
+	.hardware_read	= hybrid_progressive_subscribe,
 };
 module_ktm_engine(hybrid_progressive, "hybrid-progressive");
 

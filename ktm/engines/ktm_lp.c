@@ -2,20 +2,20 @@
 /*
  * LP: Algorithm 4.1 of Ravi, "On the Cost of Concurrency in Transactional Memory".
  *
- * No read-modify-write, no waiting, and nothing shared between transactions on different
- * records. The price, which he shows is unavoidable, is that each read validates all
- * those before it. Written from his prose and proofs, with these choices:
+ * It uses no read-modify-write, never waits, and shares nothing between transactions on
+ * different records. The price, which Ravi shows is unavoidable, is that each read validates
+ * all those before it. It follows his prose and proofs, with these choices:
  *
  *  - Validation compares versions. Values would do only if none were ever written twice.
- *  - It also fails on a rival's mark. A commit that has validated comes before whoever
+ *  - It also fails on a rival's lock. A commit that has validated comes before whoever
  *    overwrites its reads, though it has yet to store anything.
- *  - A commit has two barriers, not one; see commit_claimed().
+ *  - A commit has two barriers, not one; see ktm_claims_commit().
  */
 #include "claims.h"
 
 static bool lp_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	return try_claims(d) && commit_claimed(d, flight);
+	return ktm_claims_trylock(d) && ktm_claims_commit(d, flight);
 }
 
 static struct ktm_engine lp = {
@@ -25,10 +25,10 @@ static struct ktm_engine lp = {
 			  KTM_LATE_READS,
 	.features	= KTM_USUAL_FEATURES | KTM_FEATURE_CHILD_RERUN,
 	.max_records	= KTM_CLAIMED_RECORDS,
-	.create		= claims_create,
-	.destroy	= claims_destroy,
-	.read		= read_and_validate,
-	.validate	= validate_versions,
+	.create		= ktm_claims_create,
+	.destroy	= ktm_claims_destroy,
+	.read		= ktm_claims_read,
+	.validate	= ktm_vlock_validate,
 	.commit		= lp_commit,
 };
 module_ktm_engine(lp, "lp");

@@ -15,7 +15,8 @@
 
 static bool tl2_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	return (sample(d, fresh) && in_snapshot(d, fresh)) || ktm_read_clash(d, fresh);
+	return (ktm_vlock_read(d, fresh) && ktm_gvc_in_snapshot(d, fresh)) ||
+	       ktm_read_clash(d, fresh);
 }
 
 static struct ktm_engine tl2 = {
@@ -24,11 +25,11 @@ static struct ktm_engine tl2 = {
 	.guarantees	= KTM_OPAQUE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |
 			  KTM_CONSTANT_READS | KTM_STRONG_PROGRESS,
 	.features	= KTM_USUAL_FEATURES,
-	.create		= clock_create,
-	.begin		= take_snapshot,
+	.create		= ktm_alloc_counter,
+	.begin		= ktm_gvc_sample,
 	.read		= tl2_read,
-	.validate	= validate_versions,
-	.commit		= clock_commit,
+	.validate	= ktm_vlock_validate,
+	.commit		= ktm_gvc_commit,
 };
 module_ktm_engine(tl2, "tl2");
 

@@ -14,6 +14,7 @@
  *    listing lets them read on and aborts them at commit.
  */
 #include <linux/hash.h>
+#include <linux/list.h>
 #include <linux/moduleparam.h>
 #include <linux/slab.h>
 
@@ -28,7 +29,7 @@ static unsigned int max_versions = KTM_VERSIONS;
 module_param(max_versions, uint, 0644);
 MODULE_PARM_DESC(max_versions, "Old values that a new domain can keep (1-2^24, default 16384)");
 
-/* In a snapshot's time: it may no longer read old versions. */
+/* This bit in a snapshot's time says that it may no longer read old versions. */
 #define PRESENT_ONLY	BIT_ULL(0)
 
 struct snapshot {
@@ -39,8 +40,7 @@ struct snapshot {
 
 struct version {
 	struct version *next;		/* of its snapshot, or in the pool */
-	struct version *chain;		/* in its bucket, newest first */
-	struct version **link;		/* what points to it there */
+	struct hlist_node chain;	/* in its bucket, newest first */
 	const struct snapshot *snapshot;
 	const void *word;
 	struct ktm_pending old;
@@ -53,16 +53,16 @@ struct store {
 	struct list_head snapshots;
 	struct version *pool;
 	unsigned int size;
-	struct version **buckets;
+	struct hlist_head *buckets;
 	struct version versions[];
 };
 
-static struct store *store_of(struct ktm_desc *d)
+static struct store *multiversion_store(struct ktm_desc *d)
 {
 	return d->domain->engine_data;
 }
 
-static struct snapshot *snapshot_of(struct ktm_desc *d)
+static struct snapshot *multiversion_snapshot(struct ktm_desc *d)
 {
 	return ktm_engine_state(d, struct snapshot);
 }
@@ -70,7 +70,7 @@ static struct snapshot *snapshot_of(struct ktm_desc *d)
 static void *multiversion_create(struct ktm_domain *domain)
 {
 	unsigned int size = clamp_t(unsigned int, READ_ONCE(max_versions), 1, MOST_VERSIONS);
-	size_t each = sizeof(struct version) + sizeof(struct version *);
+	size_t each = sizeof(struct version) + sizeof(struct hlist_head);
 	struct store *store = kvzalloc(sizeof(*store) + size * each, GFP_KERNEL | __GFP_NOWARN);
 
 	if (!store)
@@ -78,7 +78,7 @@ static void *multiversion_create(struct ktm_domain *domain)
 	raw_spin_lock_init(&store->lock);
 	INIT_LIST_HEAD(&store->snapshots);
 	store->size = size;
-	store->buckets = (struct version **)(store->versions + size);
+	store->buckets = (struct hlist_head *)(store->versions + size);
 	for (unsigned int i = 0; i < size; i++) {
 		store->versions[i].next = store->pool;
 		store->pool = &store->versions[i];
@@ -86,57 +86,51 @@ static void *multiversion_create(struct ktm_domain *domain)
 	return store;
 }
 
-static struct version **bucket_of(struct store *store, const struct snapshot *snapshot,
-				  const void *word)
+static struct hlist_head *multiversion_bucket(struct store *store, const struct snapshot *snapshot,
+					      const void *word)
 {
 	u32 hash = hash_long((unsigned long)word + hash_ptr(snapshot, 32), 32);
 
+	lockdep_assert_held(&store->lock);
 	return &store->buckets[(u64)hash * store->size >> 32];
 }
 
-static struct version *find(struct store *store, const struct snapshot *snapshot, const void *word)
+static struct version *multiversion_lookup(struct store *store, const struct snapshot *snapshot,
+					   const void *word)
 {
-	struct version *version = *bucket_of(store, snapshot, word);
+	struct version *version;
 
-	while (version && (version->snapshot != snapshot || version->word != word))
-		version = version->chain;
+	hlist_for_each_entry(version, multiversion_bucket(store, snapshot, word), chain)
+		if (version->snapshot == snapshot && version->word == word)
+			break;
 	return version;
 }
 
-static struct version *add(struct store *store, struct snapshot *snapshot, const void *word,
-			   u64 now)
+static struct version *multiversion_insert(struct store *store, struct snapshot *snapshot,
+					   const void *word, u64 now)
 {
-	struct version **bucket = bucket_of(store, snapshot, word);
 	struct version *version = store->pool;
 
 	if (!version)
 		return NULL;
 	store->pool = version->next;
 	*version = (struct version){
-		.next = snapshot->versions,
-		.chain = *bucket,
-		.link = bucket,
-		.snapshot = snapshot,
-		.word = word,
-		.replaced = now,
+		.next = snapshot->versions, .snapshot = snapshot, .word = word, .replaced = now,
 	};
-	if (version->chain)
-		version->chain->link = &version->chain;
-	*bucket = version;
+	hlist_add_head(&version->chain, multiversion_bucket(store, snapshot, word));
 	snapshot->versions = version;
 	return version;
 }
 
-/* Give back what commits from time @since on have saved for @snapshot. */
-static void drop(struct store *store, struct snapshot *snapshot, u64 since)
+/* Return to the pool the versions that commits from time @since on have saved for @snapshot. */
+static void multiversion_reclaim(struct store *store, struct snapshot *snapshot, u64 since)
 {
+	lockdep_assert_held(&store->lock);
 	while (snapshot->versions && snapshot->versions->replaced >= since) {
 		struct version *version = snapshot->versions;
 
 		snapshot->versions = version->next;
-		*version->link = version->chain;
-		if (version->chain)
-			version->chain->link = version->link;
+		hlist_del(&version->chain);
 		version->next = store->pool;
 		store->pool = version;
 	}
@@ -144,17 +138,17 @@ static void drop(struct store *store, struct snapshot *snapshot, u64 since)
 
 static void multiversion_begin(struct ktm_desc *d)
 {
-	struct snapshot *snapshot = snapshot_of(d);
-	struct store *store = store_of(d);
+	struct snapshot *snapshot = multiversion_snapshot(d);
+	struct store *store = multiversion_store(d);
 	unsigned long flags;
 
 	if (!(d->flags & KTM_READ_ONLY)) {
-		/* Pairs with the release in install(). */
+		/* Pairs with the release in multiversion_commit(). */
 		snapshot->time = atomic64_read_acquire(&store->clock);
 		return;
 	}
 	raw_spin_lock_irqsave(&store->lock, flags);
-	/* What an earlier quiescence made private is out of this snapshot's reach. */
+	/* Earlier moves of the fence do not matter: this snapshot cannot reach private data. */
 	ktm_adopt_fence(d, atomic64_read(ktm_fence(d->domain)));
 	snapshot->time = atomic64_read(&store->clock);
 	snapshot->versions = NULL;
@@ -164,31 +158,31 @@ static void multiversion_begin(struct ktm_desc *d)
 
 static void multiversion_end(struct ktm_desc *d)
 {
-	struct store *store = store_of(d);
+	struct store *store = multiversion_store(d);
 	unsigned long flags;
 
 	if (!(d->flags & KTM_READ_ONLY))
 		return;
 	raw_spin_lock_irqsave(&store->lock, flags);
-	list_del(&snapshot_of(d)->node);
-	drop(store, snapshot_of(d), 0);
+	list_del(&multiversion_snapshot(d)->node);
+	multiversion_reclaim(store, multiversion_snapshot(d), 0);
 	raw_spin_unlock_irqrestore(&store->lock, flags);
 }
 
-static void read_old(struct ktm_desc *d, struct ktm_read_entry *fresh)
+static void multiversion_read_old(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
 	unsigned int size = ktm_read_size(fresh);
-	struct store *store = store_of(d);
+	struct store *store = multiversion_store(d);
 	struct ktm_pending old = {};
 	struct version *version;
 	unsigned long flags, word;
 
 	raw_spin_lock_irqsave(&store->lock, flags);
 	word = __ktm_peek(fresh->addr, size) << __ktm_shift(fresh->addr, size);
-	version = find(store, snapshot_of(d), ktm_word(fresh->addr));
+	version = multiversion_lookup(store, multiversion_snapshot(d), ktm_word(fresh->addr));
 	if (version)
 		old = version->old;
-	/* A line that has a version is past time 0, so such a read never passes for current. */
+	/* Log an old value with version 0. Its record is newer, so validating it will fail. */
 	ktm_read_renew(fresh, version ? 0 : atomic64_read(ktm_record(d, fresh->addr)));
 	raw_spin_unlock_irqrestore(&store->lock, flags);
 	fresh->value = ktm_extract((word & ~old.bits) | old.bytes, fresh->addr, size);
@@ -196,35 +190,37 @@ static void read_old(struct ktm_desc *d, struct ktm_read_entry *fresh)
 
 static bool multiversion_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	if (sample(d, fresh) && ktm_record_version(fresh->seen) <= snapshot_of(d)->time)
+	u64 time = multiversion_snapshot(d)->time;
+
+	if (ktm_vlock_read(d, fresh) && ktm_record_version(fresh->seen) <= time)
 		return true;
-	if (!(d->flags & KTM_READ_ONLY) || (snapshot_of(d)->time & PRESENT_ONLY))
+	if (!(d->flags & KTM_READ_ONLY) || (time & PRESENT_ONLY))
 		return ktm_read_clash(d, fresh);
-	read_old(d, fresh);
+	multiversion_read_old(d, fresh);
 	return true;
 }
 
 /*
- * An attempt validates when it takes a lock or the fence has moved. It may then
- * meet plain stores, which left no version and agree only with the present.
+ * An attempt validates when it takes a lock or the fence has moved. It may then see plain
+ * stores, which save no old version, so from here on it must read only current values.
  */
 static bool multiversion_validate(struct ktm_desc *d)
 {
-	snapshot_of(d)->time |= PRESENT_ONLY;
-	return validate_versions(d);
+	multiversion_snapshot(d)->time |= PRESENT_ONLY;
+	return ktm_vlock_validate(d);
 }
 
 /* Only the bytes that change are saved: the rest of the word may not be ktm's to read. */
-static bool save_for(struct ktm_desc *d, struct snapshot *snapshot, u64 now)
+static bool multiversion_save(struct ktm_desc *d, struct snapshot *snapshot, u64 now)
 {
-	struct store *store = store_of(d);
+	struct store *store = multiversion_store(d);
 
 	ktm_for_each_write(entry, d, 0) {
 		const void *word = ktm_word(entry->addr);
-		struct version *version = find(store, snapshot, word);
+		struct version *version = multiversion_lookup(store, snapshot, word);
 		unsigned long bits = ktm_bits(entry->addr, entry->size);
 
-		version = version ?: add(store, snapshot, word, now);
+		version = version ?: multiversion_insert(store, snapshot, word, now);
 		if (!version)
 			return false;
 		version->old.bytes |= __ktm_peek(entry->addr, entry->size) <<
@@ -234,34 +230,25 @@ static bool save_for(struct ktm_desc *d, struct snapshot *snapshot, u64 now)
 	return true;
 }
 
-static bool save_versions(struct ktm_desc *d, u64 now)
+static bool multiversion_save_all(struct ktm_desc *d, u64 now)
 {
-	struct store *store = store_of(d);
+	struct store *store = multiversion_store(d);
 	struct snapshot *snapshot;
 	bool saved = true;
 
 	list_for_each_entry(snapshot, &store->snapshots, node)
-		saved = saved && save_for(d, snapshot, now);
+		saved = saved && multiversion_save(d, snapshot, now);
 	if (saved)
 		return true;
 	list_for_each_entry(snapshot, &store->snapshots, node)
-		drop(store, snapshot, now);
+		multiversion_reclaim(store, snapshot, now);
 	ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
 	return false;
 }
 
-static void install(struct ktm_desc *d, struct ktm_flight *flight, u64 now)
-{
-	mark_writes(d, flight);
-	ktm_write_back(d);
-	unlock_writes(d, d->tx.write_next, now, 0);
-	/* Pairs with the acquire in multiversion_begin(). */
-	atomic64_set_release(&store_of(d)->clock, now);
-}
-
 static bool multiversion_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	struct store *store = store_of(d);
+	struct store *store = multiversion_store(d);
 	unsigned long flags;
 	bool commits;
 	u64 now;
@@ -270,14 +257,20 @@ static bool multiversion_commit(struct ktm_desc *d, struct ktm_flight *flight)
 	/* Pairs with ktm_gate_close() and ktm_fence_advance(). */
 	smp_mb__after_spinlock();
 	now = atomic64_read(&store->clock) + KTM_VERSION_STEP;
-	commits = ktm_flight_cleared(d, flight) && validate_versions(d) && save_versions(d, now);
-	if (commits)
-		install(d, flight, now);
+	commits = ktm_flight_cleared(d, flight) && ktm_vlock_validate(d) &&
+		  multiversion_save_all(d, now);
+	if (commits) {
+		ktm_vlock_set(d, flight);
+		ktm_write_back(d);
+		ktm_vlock_release(d, d->tx.write_next, now, 0);
+		/* Pairs with the acquire in multiversion_begin(). */
+		atomic64_set_release(&store->clock, now);
+	}
 	raw_spin_unlock_irqrestore(&store->lock, flags);
 	return commits;
 }
 
-/* Plain stores would leave no versions, and any commit may find the pool empty. */
+/* No block is critical or irrevocable: plain stores save no version, and the pool can run out. */
 static struct ktm_engine multiversion = {
 	.name		= "multiversion",
 	.owner		= THIS_MODULE,

@@ -15,43 +15,44 @@
 
 #include "claims.h"
 
-/* A ticket is a number and at most one of these. The number stays, so none comes back. */
+/* A ticket is a number and at most one flag. The number outlives the commit, so it only grows. */
 #define CHOOSING	BIT_ULL(0)
 #define QUEUED		BIT_ULL(1)
 #define TICKET_STEP	BIT_ULL(2)
 
-static atomic64_t *ticket_of(struct ktm_desc *d, int cpu)
+static atomic64_t *strong_ticket(struct ktm_desc *d, int cpu)
 {
-	return &claims_of(d, cpu)->ticket;
+	return &ktm_claims_cpu(d, cpu)->ticket;
 }
 
-static u64 take_ticket(struct ktm_desc *d)
+static u64 strong_take_ticket(struct ktm_desc *d)
 {
-	atomic64_t *own = ticket_of(d, smp_processor_id());
+	atomic64_t *own = strong_ticket(d, smp_processor_id());
 	u64 highest = 0, ticket;
 	int cpu;
 
-	set_claims(d, true);
-	/* Pairs with let_pass(), which may see this in place of the last commit's end. */
+	ktm_claims_set(d, true);
+	/* Pairs with strong_wait_for_cpu(): whoever sees this sees our last commit too. */
 	atomic64_set_release(own, atomic64_read(own) | CHOOSING);
 	/* Pairs with the one below: a rival sees us choosing, or we see its ticket. */
 	smp_mb();
 	for_each_possible_cpu(cpu)
-		highest = max_t(u64, highest, atomic64_read(ticket_of(d, cpu)));
+		highest = max_t(u64, highest, atomic64_read(strong_ticket(d, cpu)));
 	ticket = ((highest & -TICKET_STEP) + TICKET_STEP) | QUEUED;
 	atomic64_set(own, ticket);
-	/* Pairs with the one above. */
+	/* Pairs with the one above: a rival sees our ticket, or we see it choosing. */
 	smp_mb();
 	return ticket;
 }
 
 /*
- * Both waits end. Choosing waits for nothing, the first ticket waits for no other,
- * and no holder can be preempted. Whatever @cpu does after that has a later ticket.
+ * Wait for @cpu if it has an earlier ticket and claims one of our records. Both spins end: no
+ * commit can be preempted, choosing a ticket waits for nothing, and the earliest ticket waits
+ * for no other. Once is enough, since @cpu's next commit will take a later ticket than ours.
  */
-static void let_pass(struct ktm_desc *d, int cpu, u64 ours)
+static void strong_wait_for_cpu(struct ktm_desc *d, int cpu, u64 ours)
 {
-	atomic64_t *ticket = ticket_of(d, cpu);
+	atomic64_t *ticket = strong_ticket(d, cpu);
 	u64 theirs = atomic64_read_acquire(ticket);
 
 	if (theirs & CHOOSING) {
@@ -60,22 +61,22 @@ static void let_pass(struct ktm_desc *d, int cpu, u64 ours)
 		theirs = atomic64_read_acquire(ticket);
 	}
 	if ((theirs & QUEUED) && (theirs < ours || (theirs == ours && cpu < smp_processor_id())) &&
-	    rival_claim(d, cpu))
+	    ktm_claims_overlap(d, cpu))
 		atomic64_cond_read_acquire(ticket, VAL != theirs);
 }
 
 static bool strong_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	u64 ticket = take_ticket(d);
+	u64 ticket = strong_take_ticket(d);
 	bool committed;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
 		if (cpu != smp_processor_id())
-			let_pass(d, cpu, ticket);
-	committed = commit_claimed(d, flight);
-	/* Pairs with the acquires in let_pass(). */
-	atomic64_set_release(ticket_of(d, smp_processor_id()), ticket & ~QUEUED);
+			strong_wait_for_cpu(d, cpu, ticket);
+	committed = ktm_claims_commit(d, flight);
+	/* Pairs with the acquires in strong_wait_for_cpu(). */
+	atomic64_set_release(strong_ticket(d, smp_processor_id()), ticket & ~QUEUED);
 	return committed;
 }
 
@@ -86,10 +87,10 @@ static struct ktm_engine strong = {
 			  KTM_LATE_READS | KTM_STRONG_PROGRESS | KTM_WRITERS_COMMIT,
 	.features	= KTM_USUAL_FEATURES | KTM_FEATURE_CHILD_RERUN,
 	.max_records	= KTM_CLAIMED_RECORDS,
-	.create		= claims_create,
-	.destroy	= claims_destroy,
-	.read		= read_and_validate,
-	.validate	= validate_versions,
+	.create		= ktm_claims_create,
+	.destroy	= ktm_claims_destroy,
+	.read		= ktm_claims_read,
+	.validate	= ktm_vlock_validate,
 	.commit		= strong_commit,
 };
 module_ktm_engine(strong, "strong");

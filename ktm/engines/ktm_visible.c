@@ -17,6 +17,7 @@
  * race with, and whatever comes late names a generation that is over. If generations
  * wrap, an old member can cost an abort and nothing worse.
  */
+#include <linux/lockdep.h>
 #include <linux/slab.h>
 #include <linux/smp.h>
 
@@ -30,7 +31,7 @@
 #define OVERWRITTEN	BIT(1)
 #define GENERATION	BIT(2)
 
-/* A line's entry for a slot is an identity while it is in RS, and has this once in FBD. */
+/* A record's entry for a slot is the identity of a reader (RS), plus this if forbidden (FBD). */
 #define FORBIDDEN	OVERWRITTEN
 
 /* A record is zero, a commit's lock word, or this. */
@@ -49,24 +50,24 @@ struct reader {
 	unsigned int slot;
 };
 
-static struct visible *sets_of(struct ktm_desc *d)
+static struct visible *visible_sets(struct ktm_desc *d)
 {
 	return d->domain->engine_data;
 }
 
-static struct reader *reader_of(struct ktm_desc *d)
+static struct reader *visible_reader(struct ktm_desc *d)
 {
 	return ktm_engine_state(d, struct reader);
 }
 
-static atomic_t *state_of(struct ktm_desc *d, unsigned int slot)
+static atomic_t *visible_state(struct ktm_desc *d, unsigned int slot)
 {
-	return &sets_of(d)->slots[slot].state;
+	return &visible_sets(d)->slots[slot].state;
 }
 
-static u32 *members_of(struct ktm_desc *d, const void *addr)
+static u32 *visible_members(struct ktm_desc *d, const void *addr)
 {
-	return sets_of(d)->members[ktm_record(d, addr) - d->tx.table.records];
+	return visible_sets(d)->members[ktm_record(d, addr) - d->tx.table.records];
 }
 
 static void *visible_create(struct ktm_domain *domain)
@@ -79,55 +80,56 @@ static void *visible_create(struct ktm_domain *domain)
 
 static void visible_begin(struct ktm_desc *d)
 {
-	reader_of(d)->identity = 0;
+	visible_reader(d)->identity = 0;
 }
 
 static void visible_end(struct ktm_desc *d)
 {
-	struct reader *reader = reader_of(d);
+	struct reader *reader = visible_reader(d);
 
 	if (reader->identity)
-		atomic_set(state_of(d, reader->slot), reader->identity & ~LIVE);
+		atomic_set(visible_state(d, reader->slot), reader->identity & ~LIVE);
 }
 
-static bool try_slot(struct ktm_desc *d, unsigned int slot)
+static bool visible_try_slot(struct ktm_desc *d, unsigned int slot)
 {
-	int state = atomic_read(state_of(d, slot));
+	int state = atomic_read(visible_state(d, slot));
 	u32 identity = ((u32)state + GENERATION) | LIVE;
 	int used;
 
-	if ((state & LIVE) || !atomic_try_cmpxchg_relaxed(state_of(d, slot), &state, identity))
+	if ((state & LIVE) || !atomic_try_cmpxchg_relaxed(visible_state(d, slot), &state, identity))
 		return false;
-	*reader_of(d) = (struct reader){ identity, slot };
+	*visible_reader(d) = (struct reader){ identity, slot };
 
-	/* Goes round again only if the count has grown. Unlocking a line publishes it. */
-	used = atomic_read(&sets_of(d)->slots_used);
+	/* Ends, as the count only grows. visible_unlock_line() publishes it to commits. */
+	used = atomic_read(&visible_sets(d)->slots_used);
 	while (used <= slot &&
-	       !atomic_try_cmpxchg_relaxed(&sets_of(d)->slots_used, &used, slot + 1))
+	       !atomic_try_cmpxchg_relaxed(&visible_sets(d)->slots_used, &used, slot + 1))
 		;
 	return true;
 }
 
-static bool take_slot(struct ktm_desc *d)
+static bool visible_take_slot(struct ktm_desc *d)
 {
 	unsigned int first = raw_smp_processor_id();
 
 	for (unsigned int i = 0; i < NR_SLOTS; i++)
-		if (try_slot(d, (first + i) % NR_SLOTS))
+		if (visible_try_slot(d, (first + i) % NR_SLOTS))
 			return true;
-	/* A serial attempt needs none. */
+	/* All slots are taken. Run again as a serial attempt, which needs none. */
 	d->flags |= KTM_F_ESCALATE;
 	d->cause = KTM_CAUSE_VALIDATION;
 	ktm_fail(d, -EAGAIN, KTM_REASON_ESCALATE);
 	return false;
 }
 
-/* Does not wait for a lock word that has a bit of @give_way: returns whether it is @word. */
-static bool lock_line(atomic64_t *record, u64 word, u64 give_way)
+/* Lock @record with @word. If its holder has a bit of @give_way, only say whether that is us. */
+static bool visible_lock_line(atomic64_t *record, u64 word, u64 give_way)
 {
 	s64 holder = 0;
 
-	/* Ends in the first gap: no holder can be preempted, and commits wait only for readers. */
+	lockdep_assert_preemption_disabled();
+	/* Each wait ends: no holder can be preempted, and commits wait only for readers. */
 	while (!atomic64_try_cmpxchg_acquire(record, &holder, word)) {
 		if (holder & give_way)
 			return holder == word;
@@ -138,20 +140,20 @@ static bool lock_line(atomic64_t *record, u64 word, u64 give_way)
 	return true;
 }
 
-static void unlock_line(atomic64_t *record)
+static void visible_unlock_line(atomic64_t *record)
 {
-	/* Pairs with the acquire in lock_line(). */
+	/* Pairs with the acquire in visible_lock_line(). */
 	atomic64_set_release(record, 0);
 }
 
 static bool visible_validate(struct ktm_desc *d)
 {
-	struct reader *reader = reader_of(d);
+	struct reader *reader = visible_reader(d);
 
 	if (!reader->identity || (d->state & KTM_S_SERIAL) ||
-	    !(atomic_read(state_of(d, reader->slot)) & OVERWRITTEN))
+	    !(atomic_read(visible_state(d, reader->slot)) & OVERWRITTEN))
 		return true;
-	/* The flag does not say which read it was. */
+	/* The flag does not say which read was overwritten, so no address is reported. */
 	ktm_conflict(d, NULL, 0);
 	return false;
 }
@@ -159,94 +161,94 @@ static bool visible_validate(struct ktm_desc *d)
 static bool visible_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
 	atomic64_t *record = ktm_record(d, fresh->addr);
-	struct reader *reader = reader_of(d);
+	struct reader *reader = visible_reader(d);
 	unsigned long flags;
 	bool allowed;
 	u32 *member;
 
-	if (!reader->identity && !take_slot(d))
+	if (!reader->identity && !visible_take_slot(d))
 		return false;
-	member = &members_of(d, fresh->addr)[reader->slot];
+	member = &visible_members(d, fresh->addr)[reader->slot];
 
 	flags = ktm_shield(d->domain->context);
-	lock_line(record, READER_LOCK, 0);
+	visible_lock_line(record, READER_LOCK, 0);
 	fresh->value = __ktm_peek(fresh->addr, ktm_read_size(fresh));
 	allowed = READ_ONCE(*member) != (reader->identity | FORBIDDEN);
 	if (allowed)
 		WRITE_ONCE(*member, reader->identity);
-	unlock_line(record);
+	visible_unlock_line(record);
 	ktm_unshield(d->domain->context, flags);
 	return allowed || ktm_read_clash(d, fresh);
 }
 
 /*
- * They lock in a fixed order. Sorting would need memory, so this lets go when it
- * meets another commit, and is tried again. Nothing aborts for that.
+ * The paper avoids deadlock by locking in a fixed order, but sorting would need memory. So this
+ * gives up when it meets another commit. The commit is then tried again, without an abort.
  */
-static bool lock_lines(struct ktm_desc *d, u64 owner)
+static bool visible_lock_lines(struct ktm_desc *d, u64 owner)
 {
 	ktm_for_each_write(entry, d, 0)
-		if (!lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
+		if (!visible_lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
 			return false;
 	ktm_for_each_read(entry, d, 0)
-		if (!lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
+		if (!visible_lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
 			return false;
 	/* Pairs with ktm_gate_close() and ktm_fence_advance(). */
 	smp_mb__after_atomic();
 	return true;
 }
 
-static void unlock_if_owned(atomic64_t *record, u64 owner)
-{
-	if (atomic64_read(record) == owner)
-		unlock_line(record);
-}
-
-static void unlock_lines(struct ktm_desc *d, u64 owner)
+static void visible_unlock_lines(struct ktm_desc *d, u64 owner)
 {
 	ktm_for_each_write(entry, d, 0)
-		unlock_if_owned(ktm_record(d, entry->addr), owner);
+		if (atomic64_read(ktm_record(d, entry->addr)) == owner)
+			visible_unlock_line(ktm_record(d, entry->addr));
 	ktm_for_each_read(entry, d, 0)
-		unlock_if_owned(ktm_record(d, entry->addr), owner);
+		if (atomic64_read(ktm_record(d, entry->addr)) == owner)
+			visible_unlock_line(ktm_record(d, entry->addr));
 }
 
-static bool read_what_we_write(struct ktm_desc *d, unsigned int slot, u32 identity)
+static bool visible_reader_conflicts(struct ktm_desc *d, unsigned int slot, u32 identity)
 {
 	ktm_for_each_write(entry, d, 0)
-		if (READ_ONCE(members_of(d, entry->addr)[slot]) == identity)
+		if (READ_ONCE(visible_members(d, entry->addr)[slot]) == identity)
 			return true;
 	return false;
 }
 
-/* Their lines 17 and 18, for one slot. */
-static void warn(struct ktm_desc *d, unsigned int slot)
+/*
+ * Lines 17 and 18 of the paper: flag the reader in @slot if it has read a line that we write,
+ * and forbid our lines to it if it is flagged. It can then go on, but never sees our writes.
+ */
+static void visible_invalidate_reader(struct ktm_desc *d, unsigned int slot)
 {
-	int state = atomic_read(state_of(d, slot));
+	int state = atomic_read(visible_state(d, slot));
 	u32 identity = state & ~OVERWRITTEN;
+	struct reader *own = visible_reader(d);
 
-	if (!(state & LIVE) || (identity == reader_of(d)->identity && slot == reader_of(d)->slot))
+	if (!(state & LIVE) || (identity == own->identity && slot == own->slot))
 		return;
 	if (!(state & OVERWRITTEN)) {
-		if (!read_what_we_write(d, slot, identity))
+		if (!visible_reader_conflicts(d, slot, identity))
 			return;
-		/* If this fails, the reader is over or another commit has flagged it. */
-		atomic_try_cmpxchg_relaxed(state_of(d, slot), &state, identity | OVERWRITTEN);
+		/* If this fails, the reader has ended or another commit has flagged it. */
+		atomic_try_cmpxchg_relaxed(visible_state(d, slot), &state, identity | OVERWRITTEN);
 	}
 	ktm_for_each_write(entry, d, 0)
-		WRITE_ONCE(members_of(d, entry->addr)[slot], identity | FORBIDDEN);
+		WRITE_ONCE(visible_members(d, entry->addr)[slot], identity | FORBIDDEN);
 }
 
 static bool visible_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	bool commits = lock_lines(d, flight->owner) && ktm_flight_cleared(d, flight) &&
+	bool commits = visible_lock_lines(d, flight->owner) && ktm_flight_cleared(d, flight) &&
 		       visible_validate(d);
 
 	if (commits) {
-		for (unsigned int slot = atomic_read(&sets_of(d)->slots_used); slot--;)
-			warn(d, slot);
+		for (unsigned int slot = atomic_read(&visible_sets(d)->slots_used); slot--;)
+			visible_invalidate_reader(d, slot);
 		ktm_write_back(d);
 	}
-	unlock_lines(d, flight->owner);
+	visible_unlock_lines(d, flight->owner);
 	return commits;
 }
 
