@@ -5,10 +5,10 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "internal.h"
+#include "manager.h"
 
-/* The transaction that holds @claim, if it still runs. */
-static struct ktm_obj_tx *live_holder(const struct ktmo_claim *claim)
+/* Return the transaction that holds @claim, or NULL if there is none or it has ended. */
+static struct ktm_obj_tx *ktmo_live_holder(const struct ktmo_claim *claim)
 {
 	unsigned long holder = claim ? READ_ONCE(claim->holder) : KTMO_ABORTED;
 	struct ktm_obj_tx *tx = (struct ktm_obj_tx *)holder;
@@ -16,63 +16,56 @@ static struct ktm_obj_tx *live_holder(const struct ktmo_claim *claim)
 	return holder > KTMO_ABORTED && ktmo_status(tx) == KTMO_LIVE ? tx : NULL;
 }
 
-static bool has_committed(const struct ktmo_claim *claim)
+static struct ktmo_version *ktmo_current_version(const struct ktmo_locator *locator)
 {
-	unsigned long holder = READ_ONCE(claim->holder);
+	const struct ktmo_claim *owner = locator->owner;
+	unsigned long holder = owner && owner->copy ? READ_ONCE(owner->holder) : KTMO_ABORTED;
 
 	if (holder > KTMO_ABORTED)
 		holder = ktmo_status((struct ktm_obj_tx *)holder);
-	return holder == KTMO_COMMITTED;
+	return holder == KTMO_COMMITTED ? owner->copy : locator->base;
 }
 
-static struct ktmo_version *current_version(const struct ktmo_locator *locator)
-{
-	const struct ktmo_claim *owner = locator->owner;
-
-	return owner && owner->copy && has_committed(owner) ? owner->copy : locator->base;
-}
-
-/* A rival that owns the object may have validated already, so that counts as a change. */
-bool __ktm_obj_is_current(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry)
+/* A live rival that owns the object may have validated already, so it invalidates the read. */
+bool ktmo_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry)
 {
 	const struct ktmo_locator *locator = rcu_dereference(entry->obj->locator);
-	const struct ktm_obj_tx *owner = live_holder(locator->owner);
+	const struct ktm_obj_tx *owner = ktmo_live_holder(locator->owner);
 
-	return (!owner || owner == tx) && current_version(locator) == entry->seen;
+	return (!owner || owner == tx) && ktmo_current_version(locator) == entry->seen;
 }
 
 /* On success, no other transaction can change the value of @locator. */
-static int meet_rivals(struct ktm_obj_tx *tx, const struct ktmo_entry *entry, unsigned int roles,
-		       const struct ktmo_rules *rules, const struct ktmo_locator *locator)
+static int ktmo_resolve_conflicts(struct ktm_obj_tx *tx, const struct ktmo_entry *entry,
+				  unsigned int roles, const struct ktmo_rules *rules,
+				  const struct ktmo_locator *locator)
 {
-	int err = __ktm_obj_contend(tx, live_holder(locator->owner), false);
+	int err = ktmo_contend(tx, ktmo_live_holder(locator->owner), false);
 
-	for (unsigned int i = 0; !err && rules->conflicts && i < locator->nr_claims; i++) {
+	for (unsigned int i = 0; !err && rules->conflicts && i < locator->nr_claims; i++)
 		if (rules->conflicts(entry, roles, locator->claims[i]))
-			err = __ktm_obj_contend(tx, live_holder(locator->claims[i]), true);
-	}
+			err = ktmo_contend(tx, ktmo_live_holder(locator->claims[i]), true);
 	return err;
 }
 
-/* Has the value and the live claims of @old, no owner, and room for one more claim. */
-static struct ktmo_locator *successor_of(const struct ktmo_locator *old)
+/* The copy has the value and the live claims of @old, no owner, and room for one more claim. */
+static struct ktmo_locator *ktmo_clone_locator(const struct ktmo_locator *old)
 {
 	struct ktmo_locator *new = kzalloc(struct_size(new, claims, old->nr_claims + 1), KTMO_GFP);
 
 	if (!new)
 		return NULL;
 	new->serial = old->serial + 1;
-	new->base = current_version(old);
-	for (unsigned int i = 0; i < old->nr_claims; i++) {
-		if (live_holder(old->claims[i]))
+	new->base = ktmo_current_version(old);
+	for (unsigned int i = 0; i < old->nr_claims; i++)
+		if (ktmo_live_holder(old->claims[i]))
 			new->claims[new->nr_claims++] = old->claims[i];
-	}
 	return new;
 }
 
 /* Retire @old, and all of it that @new has not kept. */
-static void retire_locator(struct ktm_obj_tx *tx, struct ktmo_locator *old,
-			   const struct ktmo_locator *new)
+static void ktmo_retire_locator(struct ktm_obj_tx *tx, struct ktmo_locator *old,
+				const struct ktmo_locator *new)
 {
 	struct ktmo_claim *owner = old->owner;
 	unsigned int kept = 0;
@@ -90,18 +83,19 @@ static void retire_locator(struct ktm_obj_tx *tx, struct ktmo_locator *old,
 	ktmo_retire(tx, &old->garbage);
 }
 
-static bool swap_locator(struct ktm_obj *obj, struct ktmo_locator *old, struct ktmo_locator *new)
+static bool ktmo_swap_locator(struct ktm_obj *obj, struct ktmo_locator *old,
+			      struct ktmo_locator *new)
 {
-	/* Pairs with each rcu_dereference() of the locator. */
+	/* Pairs with each rcu_dereference() of the locator, which must see it filled in. */
 	return cmpxchg_release((struct ktmo_locator __force **)&obj->locator, old, new) == old;
 }
 
 /* Returns -EBUSY if @old is no longer the object's locator. */
-static int add_claim(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
-		     bool owns, struct ktmo_locator *old)
+static int ktmo_add_claim(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
+			  bool owns, struct ktmo_locator *old)
 {
 	struct ktmo_claim *claim = kmalloc(sizeof(*claim), KTMO_GFP);
-	struct ktmo_locator *new = claim ? successor_of(old) : NULL;
+	struct ktmo_locator *new = claim ? ktmo_clone_locator(old) : NULL;
 
 	if (!new) {
 		kfree(claim);
@@ -119,34 +113,34 @@ static int add_claim(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned i
 	else
 		new->claims[new->nr_claims++] = claim;
 
-	if (!swap_locator(entry->obj, old, new)) {
+	if (!ktmo_swap_locator(entry->obj, old, new)) {
 		kfree(new);
 		kfree(claim);
 		return -EBUSY;
 	}
 	tx->claims = claim;
 	entry->copy_published = claim->copy;
-	retire_locator(tx, old, new);
+	ktmo_retire_locator(tx, old, new);
 	return 0;
 }
 
 /* Settle the conflicts of one access, and leave the claim that @rules ask for. */
-int __ktm_obj_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
-		     const struct ktmo_rules *rules)
+int ktmo_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
+		const struct ktmo_rules *rules)
 {
 	struct ktmo_locator *locator;
 	int err;
 
-	/* Each further turn means that another transaction has got its claim in. */
+	/* This is lock-free: it repeats only if another transaction has installed a locator. */
 	do {
 		locator = rcu_dereference(entry->obj->locator);
-		err = meet_rivals(tx, entry, roles, rules, locator);
+		err = ktmo_resolve_conflicts(tx, entry, roles, rules, locator);
 		if (!err && (roles & (rules->owning | rules->visible)))
-			err = add_claim(tx, entry, roles, roles & rules->owning, locator);
+			err = ktmo_add_claim(tx, entry, roles, roles & rules->owning, locator);
 	} while (err == -EBUSY && !rules->fails_on_race);
 
 	if (!err && (roles & KTMO_READS) && !entry->seen) {
-		entry->seen = current_version(locator);
+		entry->seen = ktmo_current_version(locator);
 		entry->seen_at = locator->serial;
 	}
 	return err == -EBUSY ? -EAGAIN : err;
@@ -191,7 +185,7 @@ struct ktm_obj *ktm_obj_create(const void *initial, size_t size, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(ktm_obj_create);
 
-static void free_object(struct rcu_head *rcu)
+static void ktmo_free_object(struct rcu_head *rcu)
 {
 	struct ktm_obj *obj = container_of(rcu, struct ktm_obj, rcu);
 	struct ktmo_locator *locator = rcu_dereference_protected(obj->locator, true);
@@ -215,6 +209,6 @@ static void free_object(struct rcu_head *rcu)
 void ktm_obj_destroy(struct ktm_obj *obj)
 {
 	if (!IS_ERR_OR_NULL(obj))
-		call_rcu(&obj->rcu, free_object);
+		call_rcu(&obj->rcu, ktmo_free_object);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_destroy);

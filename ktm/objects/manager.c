@@ -6,7 +6,7 @@
 #include <linux/random.h>
 #include <linux/slab.h>
 
-#include "internal.h"
+#include "manager.h"
 
 #define FIRST_PAUSE_NS		64U
 #define MAX_DOUBLINGS		8U
@@ -14,7 +14,7 @@
 #define OLDEST_TIMEOUT_NS	100000
 
 /* Returns the length of the pause. It is random, so that rivals fall out of step. */
-unsigned int __ktm_obj_back_off(unsigned int round)
+unsigned int ktmo_back_off(unsigned int round)
 {
 	unsigned int least = FIRST_PAUSE_NS << min(round, MAX_DOUBLINGS);
 	unsigned int ns = least + get_random_u32() % least;
@@ -23,14 +23,13 @@ unsigned int __ktm_obj_back_off(unsigned int round)
 	return ns;
 }
 
-static int defer_conflict(struct ktm_obj_tx *tx, struct ktm_obj_tx *other)
+static int ktmo_defer_conflict(struct ktm_obj_tx *tx, struct ktm_obj_tx *other)
 {
 	struct ktmo_rival *rival;
 
-	for (rival = tx->rivals; rival; rival = rival->next) {
+	for (rival = tx->rivals; rival; rival = rival->next)
 		if (rival->tx == other)
 			return 0;
-	}
 	rival = kmalloc(sizeof(*rival), KTMO_GFP);
 	if (!rival)
 		return -ENOMEM;
@@ -41,7 +40,7 @@ static int defer_conflict(struct ktm_obj_tx *tx, struct ktm_obj_tx *other)
 }
 
 /* Returns 0 once @rival, which may be NULL or @tx, is no longer in the way. */
-int __ktm_obj_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer)
+int ktmo_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer)
 {
 	struct ktm_obj_conflict conflict = { .started = tx->started };
 
@@ -49,17 +48,17 @@ int __ktm_obj_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_
 		return 0;
 	conflict.rival_started = rival->started;
 
-	/* Ends because a manager must stop waiting in the end. */
+	/* This ends because a manager may answer KTM_OBJ_WAIT only a bounded number of times. */
 	do {
 		if (ktmo_status(tx) != KTMO_LIVE)
 			return -EAGAIN;
 		switch (tx->domain->manager(&conflict)) {
 		case KTM_OBJ_WAIT:
-			conflict.waited_ns += __ktm_obj_back_off(conflict.waits++);
+			conflict.waited_ns += ktmo_back_off(conflict.waits++);
 			break;
 		case KTM_OBJ_DEFER:
 			if (may_defer)
-				return defer_conflict(tx, rival);
+				return ktmo_defer_conflict(tx, rival);
 			fallthrough;
 		case KTM_OBJ_ABORT_RIVAL:
 			ktmo_decide(rival, KTMO_ABORTED);

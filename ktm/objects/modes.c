@@ -24,32 +24,34 @@
 #include <linux/slab.h>
 
 #include "../version.h"
-#include "internal.h"
+#include "locator.h"
 
-static bool read_meets_write(const struct ktmo_entry *entry, unsigned int roles,
-			     const struct ktmo_claim *claim)
+/* Eager W-R: a read conflicts with a live transaction's earlier write. */
+static bool ktmo_eager_wr(const struct ktmo_entry *entry, unsigned int roles,
+			  const struct ktmo_claim *claim)
 {
 	return (roles & KTMO_READS) && (claim->roles & KTMO_WRITES);
 }
 
-static bool either_meets_other(const struct ktmo_entry *entry, unsigned int roles,
-			       const struct ktmo_claim *claim)
+/* Eager invalidation: a write also conflicts with an earlier read. */
+static bool ktmo_eager(const struct ktmo_entry *entry, unsigned int roles,
+		       const struct ktmo_claim *claim)
 {
-	return read_meets_write(entry, roles, claim) ||
+	return ktmo_eager_wr(entry, roles, claim) ||
 	       ((roles & KTMO_WRITES) && (claim->roles & KTMO_READS));
 }
 
-/* Only writers have claims here. */
-static bool writes_follow_read(const struct ktmo_entry *entry, unsigned int roles,
-			       const struct ktmo_claim *claim)
+/* Mixed invalidation: two writers conflict if one read the object before the other wrote. */
+static bool ktmo_mixed(const struct ktmo_entry *entry, unsigned int roles,
+		       const struct ktmo_claim *claim)
 {
 	return (roles & KTMO_WRITES) &&
 	       ((claim->roles & KTMO_READS) || (entry->seen && entry->seen_at < claim->serial));
 }
 
 static const struct ktmo_rules lazy = {};
-static const struct ktmo_rules eager_wr = { .visible = KTMO_WRITES, .conflicts = read_meets_write };
-static const struct ktmo_rules mixed = { .visible = KTMO_WRITES, .conflicts = writes_follow_read };
+static const struct ktmo_rules eager_wr = { .visible = KTMO_WRITES, .conflicts = ktmo_eager_wr };
+static const struct ktmo_rules mixed = { .visible = KTMO_WRITES, .conflicts = ktmo_mixed };
 static const struct ktmo_rules writers_own = { .owning = KTMO_WRITES, .fails_on_race = true };
 
 static const struct ktmo_rules readers_own = {
@@ -57,13 +59,10 @@ static const struct ktmo_rules readers_own = {
 	.fails_on_race = true,
 };
 
-/* An overlap is an eager invalidation conflict on a token that every transaction reads. */
-const struct ktmo_rules __ktm_obj_token_rules = {
+static const struct ktmo_rules eager = {
 	.visible = KTMO_READS | KTMO_WRITES,
-	.conflicts = either_meets_other,
+	.conflicts = ktmo_eager,
 };
-
-const struct ktmo_rules __ktm_obj_commit_rules = { .owning = KTMO_WRITES };
 
 #define BOTH_DAPS	(KTM_OBJ_WEAK_DAP | KTM_OBJ_RW_DAP)
 
@@ -71,8 +70,7 @@ static const struct ktmo_mode modes[] = {
 	[KTM_OBJ_LAZY_INVALIDATION]	= { &lazy, 0, KTM_OBJ_PROGRESSIVE | BOTH_DAPS },
 	[KTM_OBJ_EAGER_WR]		= { &eager_wr, 0, KTM_OBJ_PROGRESSIVE | BOTH_DAPS },
 	[KTM_OBJ_MIXED_INVALIDATION]	= { &mixed, 0, KTM_OBJ_PROGRESSIVE | BOTH_DAPS },
-	[KTM_OBJ_EAGER_INVALIDATION]	= { &__ktm_obj_token_rules, 0,
-					    KTM_OBJ_PROGRESSIVE | KTM_OBJ_WEAK_DAP },
+	[KTM_OBJ_EAGER_INVALIDATION]	= { &eager, 0, KTM_OBJ_PROGRESSIVE | KTM_OBJ_WEAK_DAP },
 	[KTM_OBJ_WRITER_OVERLAP]	= { &lazy, KTMO_READS, 0 },
 	[KTM_OBJ_OVERLAP]		= { &lazy, KTMO_READS | KTMO_WRITES, 0 },
 	[KTM_OBJ_WRITERS_OWN]		= { &writers_own, 0, KTM_OBJ_PROGRESSIVE | BOTH_DAPS },
@@ -110,6 +108,8 @@ struct ktm_obj_domain *ktm_obj_domain_create(enum ktm_obj_mode mode, ktm_obj_man
 		return ERR_PTR(-ENOMEM);
 	domain->mode = &modes[mode];
 	domain->manager = manager ?: ktm_obj_polite;
+	/* An overlap is an eager invalidation conflict on a token that every transaction reads. */
+	domain->token_rules = &eager;
 	if (domain->mode->token_roles)
 		domain->token = ktm_obj_create(NULL, 1, GFP_KERNEL);
 	if (IS_ERR(domain->token)) {

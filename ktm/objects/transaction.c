@@ -6,10 +6,10 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "internal.h"
+#include "manager.h"
 
-/* The first error sticks. Rivals need not wait for a transaction that has one. */
-static int note_error(struct ktm_obj_tx *tx, int err)
+/* Keep the first error, and abort at once so that no rival waits for a doomed transaction. */
+static int ktmo_set_error(struct ktm_obj_tx *tx, int err)
 {
 	if (err && !tx->error) {
 		tx->error = err;
@@ -18,17 +18,17 @@ static int note_error(struct ktm_obj_tx *tx, int err)
 	return tx->error;
 }
 
-static int claim_token(struct ktm_obj_tx *tx, unsigned int roles)
+static int ktmo_claim_token(struct ktm_obj_tx *tx, unsigned int roles)
 {
 	struct ktmo_entry entry = { .obj = tx->domain->token };
 
 	if (!entry.obj || !(roles & ~tx->token_roles))
 		return 0;
 	tx->token_roles |= roles;
-	return __ktm_obj_access(tx, &entry, roles, &__ktm_obj_token_rules);
+	return ktmo_access(tx, &entry, roles, tx->domain->token_rules);
 }
 
-static struct ktm_obj_tx *begin_at(struct ktm_obj_domain *domain, u64 started)
+static struct ktm_obj_tx *ktmo_begin(struct ktm_obj_domain *domain, u64 started)
 {
 	struct ktm_obj_tx *tx;
 
@@ -42,7 +42,7 @@ static struct ktm_obj_tx *begin_at(struct ktm_obj_domain *domain, u64 started)
 	rcu_read_lock();
 	/* The context differs with the result, which sparse cannot follow. */
 	__release(RCU);
-	note_error(tx, claim_token(tx, domain->mode->token_roles));
+	ktmo_set_error(tx, ktmo_claim_token(tx, domain->mode->token_roles));
 	return tx;
 }
 
@@ -59,25 +59,23 @@ static struct ktm_obj_tx *begin_at(struct ktm_obj_domain *domain, u64 started)
  */
 struct ktm_obj_tx *ktm_obj_begin(struct ktm_obj_domain *domain)
 {
-	return begin_at(domain, ktime_get_ns());
+	return ktmo_begin(domain, ktime_get_ns());
 }
 EXPORT_SYMBOL_GPL(ktm_obj_begin);
 
-static bool can_commit(const struct ktm_obj_tx *tx)
+static bool ktmo_can_commit(const struct ktm_obj_tx *tx)
 {
 	if (ktmo_status(tx) != KTMO_LIVE)
 		return false;
-	for (const struct ktmo_rival *rival = tx->rivals; rival; rival = rival->next) {
+	for (const struct ktmo_rival *rival = tx->rivals; rival; rival = rival->next)
 		if (ktmo_status(rival->tx) == KTMO_COMMITTED)
 			return false;
-	}
-	/* Nobody takes an object from its owner without aborting it. */
+	/* If reads take ownership, any rival would have had to abort us, so they are valid. */
 	if (tx->domain->mode->rules->owning & KTMO_READS)
 		return true;
-	for (const struct ktmo_entry *entry = tx->entries; entry; entry = entry->next) {
-		if (entry->seen && !__ktm_obj_is_current(tx, entry))
+	for (const struct ktmo_entry *entry = tx->entries; entry; entry = entry->next)
+		if (entry->seen && !ktmo_read_is_valid(tx, entry))
 			return false;
-	}
 	return true;
 }
 
@@ -91,26 +89,26 @@ static bool can_commit(const struct ktm_obj_tx *tx)
  */
 int ktm_obj_validate(struct ktm_obj_tx *tx)
 {
+	lockdep_assert_once(rcu_read_lock_held());
 	if (tx->error)
 		return tx->error;
 	/*
 	 * Pairs with itself. Of two that each own what the other has read, at least one
-	 * sees the other's claim. And a committer fills its copies before this and sets
-	 * its status after, while a reader loads that status before and the copy after.
+	 * sees the other's claim. It also orders a committer's stores to its copies before
+	 * its status, and a reader's load of that status before its loads from the copy.
 	 */
 	smp_mb();
-	return note_error(tx, can_commit(tx) ? 0 : -EAGAIN);
+	return ktmo_set_error(tx, ktmo_can_commit(tx) ? 0 : -EAGAIN);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_validate);
 
-static struct ktmo_entry *entry_for(struct ktm_obj_tx *tx, struct ktm_obj *obj)
+static struct ktmo_entry *ktmo_get_entry(struct ktm_obj_tx *tx, struct ktm_obj *obj)
 {
 	struct ktmo_entry *entry;
 
-	for (entry = tx->entries; entry; entry = entry->next) {
+	for (entry = tx->entries; entry; entry = entry->next)
 		if (entry->obj == obj)
 			return entry;
-	}
 	entry = kmalloc(sizeof(*entry), KTMO_GFP);
 	if (!entry)
 		return NULL;
@@ -120,7 +118,7 @@ static struct ktmo_entry *entry_for(struct ktm_obj_tx *tx, struct ktm_obj *obj)
 	return entry;
 }
 
-static int open_entry(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles)
+static int ktmo_open_entry(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles)
 {
 	size_t size = entry->obj->size;
 	int err;
@@ -132,7 +130,7 @@ static int open_entry(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned 
 		if (!entry->copy)
 			return -ENOMEM;
 	}
-	err = claim_token(tx, roles) ?: __ktm_obj_access(tx, entry, roles, tx->domain->mode->rules);
+	err = ktmo_claim_token(tx, roles) ?: ktmo_access(tx, entry, roles, tx->domain->mode->rules);
 	if (err || !(roles & KTMO_READS))
 		return err;
 	err = ktm_obj_validate(tx);
@@ -141,17 +139,18 @@ static int open_entry(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned 
 	return err;
 }
 
-static void *open_object(struct ktm_obj_tx *tx, struct ktm_obj *obj, unsigned int roles)
+static void *ktmo_open(struct ktm_obj_tx *tx, struct ktm_obj *obj, unsigned int roles)
 {
 	struct ktmo_entry *entry;
 
-	if (note_error(tx, IS_ERR_OR_NULL(obj) ? -EINVAL : 0))
+	lockdep_assert_once(rcu_read_lock_held());
+	if (ktmo_set_error(tx, IS_ERR_OR_NULL(obj) ? -EINVAL : 0))
 		return ERR_PTR(tx->error);
-	entry = entry_for(tx, obj);
+	entry = ktmo_get_entry(tx, obj);
 	if (!entry)
-		note_error(tx, -ENOMEM);
+		ktmo_set_error(tx, -ENOMEM);
 	else if (!entry->copy && (!entry->seen || (roles & KTMO_WRITES)))
-		note_error(tx, open_entry(tx, entry, roles));
+		ktmo_set_error(tx, ktmo_open_entry(tx, entry, roles));
 	return tx->error ? ERR_PTR(tx->error) : (entry->copy ?: entry->seen)->data;
 }
 
@@ -168,7 +167,7 @@ static void *open_object(struct ktm_obj_tx *tx, struct ktm_obj *obj, unsigned in
  */
 const void *ktm_obj_open_read(struct ktm_obj_tx *tx, struct ktm_obj *obj)
 {
-	return open_object(tx, obj, KTMO_READS);
+	return ktmo_open(tx, obj, KTMO_READS);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_open_read);
 
@@ -184,7 +183,7 @@ EXPORT_SYMBOL_GPL(ktm_obj_open_read);
  */
 void *ktm_obj_open_write(struct ktm_obj_tx *tx, struct ktm_obj *obj)
 {
-	return open_object(tx, obj, KTMO_READS | KTMO_WRITES);
+	return ktmo_open(tx, obj, KTMO_READS | KTMO_WRITES);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_open_write);
 
@@ -197,11 +196,11 @@ EXPORT_SYMBOL_GPL(ktm_obj_open_write);
  */
 void *ktm_obj_acquire(struct ktm_obj_tx *tx, struct ktm_obj *obj)
 {
-	return open_object(tx, obj, KTMO_WRITES);
+	return ktmo_open(tx, obj, KTMO_WRITES);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_acquire);
 
-static void free_transaction(struct rcu_head *rcu)
+static void ktmo_free_tx(struct rcu_head *rcu)
 {
 	struct ktm_obj_tx *tx = container_of(rcu, struct ktm_obj_tx, rcu);
 	struct ktmo_garbage *garbage, *next;
@@ -214,36 +213,35 @@ static void free_transaction(struct rcu_head *rcu)
 }
 
 /* Returns the status that @tx has ended with. */
-static enum ktmo_status end_transaction(struct ktm_obj_tx *tx, enum ktmo_status wanted)
+static enum ktmo_status ktmo_end(struct ktm_obj_tx *tx, enum ktmo_status wanted)
 {
 	enum ktmo_status status = ktmo_decide(tx, wanted);
 
+	lockdep_assert_once(rcu_read_lock_held());
 	for (struct ktmo_claim *claim = tx->claims; claim; claim = claim->next)
 		WRITE_ONCE(claim->holder, status);
-	for (struct ktmo_entry *entry = tx->entries; entry; entry = entry->next) {
+	for (struct ktmo_entry *entry = tx->entries; entry; entry = entry->next)
 		if (!entry->copy_published)
 			kfree(entry->copy);
-	}
-	call_rcu(&tx->rcu, free_transaction);
+	call_rcu(&tx->rcu, ktmo_free_tx);
 	__acquire(RCU);
 	rcu_read_unlock();
 	return status;
 }
 
-static int prepare_commit(struct ktm_obj_tx *tx)
+static int ktmo_prepare_commit(struct ktm_obj_tx *tx)
 {
+	static const struct ktmo_rules commit_rules = { .owning = KTMO_WRITES };
 	int err = tx->error;
 
-	for (struct ktmo_entry *entry = tx->entries; entry && !err; entry = entry->next) {
+	for (struct ktmo_entry *entry = tx->entries; entry && !err; entry = entry->next)
 		if (entry->copy && !entry->copy_published)
-			err = __ktm_obj_access(tx, entry, KTMO_WRITES, &__ktm_obj_commit_rules);
-	}
-	/* Validate first: one that must fail anyway takes no deferred rival with it. */
+			err = ktmo_access(tx, entry, KTMO_WRITES, &commit_rules);
+	/* Validate first, so that a transaction that must fail aborts no deferred rival. */
 	err = err ?: ktm_obj_validate(tx);
-	for (struct ktmo_rival *rival = tx->rivals; rival && !err; rival = rival->next) {
+	for (struct ktmo_rival *rival = tx->rivals; rival && !err; rival = rival->next)
 		if (ktmo_decide(rival->tx, KTMO_ABORTED) == KTMO_COMMITTED)
 			err = -EAGAIN;
-	}
 	return err;
 }
 
@@ -260,8 +258,8 @@ int ktm_obj_commit(struct ktm_obj_tx *tx)
 
 	if (IS_ERR(tx))
 		return PTR_ERR(tx);
-	err = prepare_commit(tx);
-	if (end_transaction(tx, err ? KTMO_ABORTED : KTMO_COMMITTED) == KTMO_COMMITTED)
+	err = ktmo_prepare_commit(tx);
+	if (ktmo_end(tx, err ? KTMO_ABORTED : KTMO_COMMITTED) == KTMO_COMMITTED)
 		return 0;
 	return err ?: -EAGAIN;
 }
@@ -274,7 +272,7 @@ EXPORT_SYMBOL_GPL(ktm_obj_commit);
 void ktm_obj_abort(struct ktm_obj_tx *tx)
 {
 	if (!IS_ERR(tx))
-		end_transaction(tx, KTMO_ABORTED);
+		ktmo_end(tx, KTMO_ABORTED);
 }
 EXPORT_SYMBOL_GPL(ktm_obj_abort);
 
@@ -296,7 +294,7 @@ int ktm_obj_run(struct ktm_obj_domain *domain, int (*body)(struct ktm_obj_tx *tx
 	u64 started = ktime_get_ns();
 
 	for (unsigned int reruns = 0; ; reruns++) {
-		struct ktm_obj_tx *tx = begin_at(domain, started);
+		struct ktm_obj_tx *tx = ktmo_begin(domain, started);
 		int ret, err;
 
 		if (IS_ERR(tx))
@@ -310,7 +308,7 @@ int ktm_obj_run(struct ktm_obj_domain *domain, int (*body)(struct ktm_obj_tx *tx
 		}
 		if (err != -EAGAIN)
 			return err ?: ret;
-		__ktm_obj_back_off(reruns);
+		ktmo_back_off(reruns);
 	}
 }
 EXPORT_SYMBOL_GPL(ktm_obj_run);

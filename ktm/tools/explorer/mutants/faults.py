@@ -184,7 +184,7 @@ BARRIER_TESTS = {
     "ktm_publish_reads": "published_weak",
     "ktm_footprints_exist": "published_weak",
     "ktm_fence_end_critical": "weak_critical",
-    "swap_locator": "objects_weak_pair",
+    "ktmo_swap_locator": "objects_weak_pair",
     "ktm_obj_validate": "objects_weak_skew",
     "ktm_read_fence": "weak_critical",
     "acquire": "abstract_lock",

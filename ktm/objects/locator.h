@@ -13,11 +13,12 @@
  * A transaction is one RCU read-side section. So all that it has seen stays
  * allocated, and equal pointers mean the same version.
  */
-#ifndef KTM_OBJECTS_INTERNAL_H
-#define KTM_OBJECTS_INTERNAL_H
+#ifndef KTM_OBJECTS_LOCATOR_H
+#define KTM_OBJECTS_LOCATOR_H
 
 #include <linux/atomic.h>
 #include <linux/ktm/objects.h>
+#include <linux/lockdep.h>
 #include <linux/rcupdate.h>
 
 /* Transactions run inside RCU, and report a failure themselves. */
@@ -47,7 +48,7 @@ struct ktmo_version {
 /* Whoever drops a claim from a locator frees it. */
 struct ktmo_claim {
 	struct ktmo_garbage garbage;
-	/* Its transaction, and later that one's last status, so that it can be freed. */
+	/* Its transaction, which stores its final status here before it is freed. */
 	unsigned long holder;
 	unsigned int roles;
 	u64 serial;			/* of the first locator that held it */
@@ -85,7 +86,7 @@ struct ktmo_entry {
 struct ktmo_rules {
 	unsigned int owning;		/* the roles that take ownership */
 	unsigned int visible;		/* the roles that leave another claim */
-	bool fails_on_race;		/* for the locator; otherwise it tries again */
+	bool fails_on_race;		/* abort, not retry, if the locator has changed */
 	bool (*conflicts)(const struct ktmo_entry *entry, unsigned int roles,
 			  const struct ktmo_claim *claim);
 };
@@ -101,6 +102,7 @@ struct ktm_obj_domain {
 	const struct ktmo_mode *mode;
 	ktm_obj_manager_t manager;
 	struct ktm_obj *token;		/* stands for all objects in the overlap modes */
+	const struct ktmo_rules *token_rules;
 };
 
 /* A conflict that the first to commit will win. Only the side that found it knows. */
@@ -110,7 +112,7 @@ struct ktmo_rival {
 	struct ktmo_rival *next;
 };
 
-/* Others use only the first two members. */
+/* Other transactions use only the first two members. */
 struct ktm_obj_tx {
 	unsigned int status;
 	u64 started;
@@ -130,7 +132,7 @@ static inline enum ktmo_status ktmo_status(const struct ktm_obj_tx *tx)
 	return READ_ONCE(tx->status);
 }
 
-/* Returns the status that @tx ends with. ktm_obj_validate() has the barrier for this. */
+/* Set @status if @tx is live. Returns the final one. ktm_obj_validate() has the barrier. */
 static inline enum ktmo_status ktmo_decide(struct ktm_obj_tx *tx, enum ktmo_status status)
 {
 	return cmpxchg_relaxed(&tx->status, KTMO_LIVE, status) ?: status;
@@ -143,16 +145,8 @@ static inline void ktmo_retire(struct ktm_obj_tx *tx, struct ktmo_garbage *garba
 	tx->garbage = garbage;
 }
 
-/* locator.c */
-int __ktm_obj_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
-		     const struct ktmo_rules *rules);
-bool __ktm_obj_is_current(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry);
+int ktmo_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
+		const struct ktmo_rules *rules);
+bool ktmo_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry);
 
-/* manager.c */
-int __ktm_obj_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer);
-unsigned int __ktm_obj_back_off(unsigned int round);
-
-/* modes.c */
-extern const struct ktmo_rules __ktm_obj_token_rules, __ktm_obj_commit_rules;
-
-#endif /* KTM_OBJECTS_INTERNAL_H */
+#endif /* KTM_OBJECTS_LOCATOR_H */
