@@ -2,8 +2,8 @@
 /*
  * Bitmaps in transactions.
  *
- * Conflicts are found byte by byte. So part of a word is changed through its
- * bytes, and what is overwritten whole is not read at all.
+ * Conflicts are detected for each byte. To avoid false ones, part of a word is changed
+ * through its bytes, and a byte or word that is overwritten whole is not read at all.
  */
 #include <linux/bitops.h>
 #include <linux/bits.h>
@@ -11,7 +11,7 @@
 #include <linux/ktm/bitmap.h>
 #include <linux/minmax.h>
 
-static u8 *byte_of(const unsigned long *map, unsigned long nr)
+static u8 *ktm_bitmap_byte(const unsigned long *map, unsigned long nr)
 {
 	unsigned long index = nr / BITS_PER_BYTE;
 
@@ -21,7 +21,7 @@ static u8 *byte_of(const unsigned long *map, unsigned long nr)
 }
 
 /* Give @value to the bits of @mask, and return those of them that were set. */
-static u8 assign_bits(struct ktm_tx *tx, u8 *byte, u8 mask, bool value)
+static u8 ktm_bitmap_assign_byte(struct ktm_tx *tx, u8 *byte, u8 mask, bool value)
 {
 	u8 before = ktm_read(tx, byte);
 	u8 after = value ? before | mask : before & ~mask;
@@ -35,7 +35,7 @@ tx_conflict:
 
 bool __ktm_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value)
 {
-	return assign_bits(tx, byte_of(map, nr), BIT(nr % BITS_PER_BYTE), value);
+	return ktm_bitmap_assign_byte(tx, ktm_bitmap_byte(map, nr), BIT(nr % BITS_PER_BYTE), value);
 }
 EXPORT_SYMBOL_GPL(__ktm_assign_bit);
 
@@ -43,18 +43,19 @@ bool __ktm_test_bit(struct ktm_tx *tx, unsigned long nr, const unsigned long *ma
 {
 	u8 byte;
 
-	return !ktm_get(tx, byte, byte_of(map, nr)) && (byte & BIT(nr % BITS_PER_BYTE));
+	return !ktm_get(tx, byte, ktm_bitmap_byte(map, nr)) && (byte & BIT(nr % BITS_PER_BYTE));
 }
 EXPORT_SYMBOL_GPL(__ktm_test_bit);
 
-static void assign_range(struct ktm_tx *tx, unsigned long *map, unsigned long start,
-			 unsigned long nr, bool value)
+static void ktm_bitmap_assign(struct ktm_tx *tx, unsigned long *map, unsigned long start,
+			      unsigned long nr, bool value)
 {
 	unsigned long fill = value ? ~0UL : 0;
 	unsigned long done;
 
 	for (; nr; start += done, nr -= done) {
 		unsigned long shift = start % BITS_PER_BYTE;
+		u8 *byte = ktm_bitmap_byte(map, start);
 
 		if (start % BITS_PER_LONG == 0 && nr >= BITS_PER_LONG) {
 			done = BITS_PER_LONG;
@@ -63,9 +64,9 @@ static void assign_range(struct ktm_tx *tx, unsigned long *map, unsigned long st
 		}
 		done = min(nr, BITS_PER_BYTE - shift);
 		if (done == BITS_PER_BYTE)
-			ktm_write(tx, byte_of(map, start), (u8)fill);
+			ktm_write(tx, byte, (u8)fill);
 		else
-			assign_bits(tx, byte_of(map, start), (BIT(done) - 1) << shift, value);
+			ktm_bitmap_assign_byte(tx, byte, (BIT(done) - 1) << shift, value);
 	}
 }
 
@@ -78,7 +79,7 @@ static void assign_range(struct ktm_tx *tx, unsigned long *map, unsigned long st
  */
 void ktm_bitmap_set(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
 {
-	assign_range(tx, map, start, nr, true);
+	ktm_bitmap_assign(tx, map, start, nr, true);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_set);
 
@@ -91,7 +92,7 @@ EXPORT_SYMBOL_GPL(ktm_bitmap_set);
  */
 void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
 {
-	assign_range(tx, map, start, nr, false);
+	ktm_bitmap_assign(tx, map, start, nr, false);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_clear);
 

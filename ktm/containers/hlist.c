@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Hash chains in transactions. Stores are ordered for lockless readers as in list.c.
- */
+/* Hash chains in transactions. Stores are ordered for lockless readers as in list.c. */
 #include <linux/export.h>
 #include <linux/ktm/list.h>
 #include <linux/poison.h>
 
 /* Make the pointer at @link lead to @node, and @node to @next. */
-static void link_node(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link,
-		      struct hlist_node *next)
+static void ktm_hlist_link(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link,
+			   struct hlist_node *next)
 {
 	ktm_write(tx, &node->next, next);
 	ktm_write(tx, &node->pprev, link);
@@ -17,17 +15,17 @@ static void link_node(struct ktm_tx *tx, struct hlist_node *node, struct hlist_n
 		ktm_write(tx, &next->pprev, &node->next);
 }
 
-static void insert_at(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link)
+static void ktm_hlist_insert(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link)
 {
 	struct hlist_node *next;
 
 	if (!ktm_get(tx, next, link))
-		link_node(tx, node, link, next);
+		ktm_hlist_link(tx, node, link, next);
 }
 
-/* Take @node from behind @link, and leave @mark as its "pprev". */
-static void unlink_node(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link,
-			struct hlist_node **mark)
+/* Unlink @node, which @link points to, and set its "pprev" to @mark. */
+static void ktm_hlist_unlink(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node **link,
+			     struct hlist_node **mark)
 {
 	struct hlist_node *next;
 
@@ -50,7 +48,7 @@ static void unlink_node(struct ktm_tx *tx, struct hlist_node *node, struct hlist
  */
 void ktm_hlist_add_head(struct ktm_tx *tx, struct hlist_node *node, struct hlist_head *head)
 {
-	insert_at(tx, node, &head->first);
+	ktm_hlist_insert(tx, node, &head->first);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_add_head);
 
@@ -65,7 +63,7 @@ void ktm_hlist_add_before(struct ktm_tx *tx, struct hlist_node *node, struct hli
 	struct hlist_node **link;
 
 	if (!ktm_get(tx, link, &next->pprev))
-		link_node(tx, node, link, next);
+		ktm_hlist_link(tx, node, link, next);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_add_before);
 
@@ -77,7 +75,7 @@ EXPORT_SYMBOL_GPL(ktm_hlist_add_before);
  */
 void ktm_hlist_add_behind(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node *prev)
 {
-	insert_at(tx, node, &prev->next);
+	ktm_hlist_insert(tx, node, &prev->next);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_add_behind);
 
@@ -93,7 +91,7 @@ void ktm_hlist_del(struct ktm_tx *tx, struct hlist_node *node)
 	struct hlist_node **link;
 
 	if (!ktm_get(tx, link, &node->pprev))
-		unlink_node(tx, node, link, LIST_POISON2);
+		ktm_hlist_unlink(tx, node, link, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_del);
 
@@ -109,7 +107,7 @@ void ktm_hlist_del_init(struct ktm_tx *tx, struct hlist_node *node)
 	struct hlist_node **link;
 
 	if (!ktm_get(tx, link, &node->pprev) && link)
-		unlink_node(tx, node, link, NULL);
+		ktm_hlist_unlink(tx, node, link, NULL);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_del_init);
 
@@ -127,7 +125,7 @@ void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node *old, struct hlist_n
 
 	if (ktm_get(tx, link, &old->pprev) || ktm_get(tx, next, &old->next))
 		return;
-	link_node(tx, node, link, next);
+	ktm_hlist_link(tx, node, link, next);
 	ktm_write(tx, &old->pprev, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_hlist_replace);

@@ -9,14 +9,14 @@
 #include <linux/ktm/kfifo.h>
 #include <linux/minmax.h>
 
-/* Some elements of the ring: @near bytes at @start, then @wrapped at its beginning. */
+/* A range of the ring: @near bytes at @start, then @wrapped bytes at the ring's beginning. */
 struct span {
 	void *start;
 	size_t near;
 	size_t wrapped;
 };
 
-static struct span span_of(const struct __kfifo *fifo, unsigned int position, unsigned int n)
+static struct span ktm_kfifo_span(const struct __kfifo *fifo, unsigned int position, unsigned int n)
 {
 	unsigned int index = position & fifo->mask;
 	unsigned int near = min(n, fifo->mask + 1 - index);
@@ -51,7 +51,7 @@ unsigned int __ktm_kfifo_in(struct ktm_tx *tx, struct __kfifo *fifo, const void 
 	n = min(n, fifo->mask + 1 - used);
 	if (!n)
 		return 0;
-	span = span_of(fifo, in, n);
+	span = ktm_kfifo_span(fifo, in, n);
 	ktm_write_bytes(tx, span.start, buf, span.near);
 	if (span.wrapped)
 		ktm_write_bytes(tx, fifo->data, buf + span.near, span.wrapped);
@@ -72,7 +72,7 @@ unsigned int __ktm_kfifo_out(struct ktm_tx *tx, struct __kfifo *fifo, void *buf,
 	n = min(n, used);
 	if (!n)
 		return 0;
-	span = span_of(fifo, out, n);
+	span = ktm_kfifo_span(fifo, out, n);
 	if (ktm_read_bytes(tx, buf, span.start, span.near) ||
 	    (span.wrapped && ktm_read_bytes(tx, buf + span.near, fifo->data, span.wrapped)))
 		return 0;

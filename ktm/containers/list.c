@@ -11,8 +11,8 @@
 #include <linux/poison.h>
 
 /* Put the run from @first to @last between @prev and @next. */
-static void link_run(struct ktm_tx *tx, struct list_head *first, struct list_head *last,
-		     struct list_head *prev, struct list_head *next)
+static void ktm_list_link(struct ktm_tx *tx, struct list_head *first, struct list_head *last,
+			  struct list_head *prev, struct list_head *next)
 {
 	ktm_write(tx, &last->next, next);
 	ktm_write(tx, &first->prev, prev);
@@ -20,18 +20,17 @@ static void link_run(struct ktm_tx *tx, struct list_head *first, struct list_hea
 	ktm_write(tx, &next->prev, last);
 }
 
-static void close_gap(struct ktm_tx *tx, struct list_head *entry)
+static void ktm_list_unlink(struct ktm_tx *tx, struct list_head *entry)
 {
-	struct list_head *prev = ktm_read(tx, &entry->prev);
-	struct list_head *next = ktm_read(tx, &entry->next);
+	struct list_head *prev, *next;
 
+	if (ktm_get(tx, prev, &entry->prev) || ktm_get(tx, next, &entry->next))
+		return;
 	ktm_write(tx, &prev->next, next);
 	ktm_write(tx, &next->prev, prev);
-tx_conflict:
-	return;
 }
 
-static void make_empty(struct ktm_tx *tx, struct list_head *head)
+static void ktm_list_init_head(struct ktm_tx *tx, struct list_head *head)
 {
 	ktm_write(tx, &head->next, head);
 	ktm_write(tx, &head->prev, head);
@@ -48,7 +47,7 @@ void ktm_list_add(struct ktm_tx *tx, struct list_head *entry, struct list_head *
 	struct list_head *next;
 
 	if (!ktm_get(tx, next, &head->next))
-		link_run(tx, entry, entry, head, next);
+		ktm_list_link(tx, entry, entry, head, next);
 }
 EXPORT_SYMBOL_GPL(ktm_list_add);
 
@@ -63,7 +62,7 @@ void ktm_list_add_tail(struct ktm_tx *tx, struct list_head *entry, struct list_h
 	struct list_head *prev;
 
 	if (!ktm_get(tx, prev, &head->prev))
-		link_run(tx, entry, entry, prev, head);
+		ktm_list_link(tx, entry, entry, prev, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_add_tail);
 
@@ -76,7 +75,7 @@ EXPORT_SYMBOL_GPL(ktm_list_add_tail);
  */
 void ktm_list_del(struct ktm_tx *tx, struct list_head *entry)
 {
-	close_gap(tx, entry);
+	ktm_list_unlink(tx, entry);
 	ktm_write(tx, &entry->prev, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_list_del);
@@ -90,8 +89,8 @@ EXPORT_SYMBOL_GPL(ktm_list_del);
  */
 void ktm_list_del_init(struct ktm_tx *tx, struct list_head *entry)
 {
-	close_gap(tx, entry);
-	make_empty(tx, entry);
+	ktm_list_unlink(tx, entry);
+	ktm_list_init_head(tx, entry);
 }
 EXPORT_SYMBOL_GPL(ktm_list_del_init);
 
@@ -111,9 +110,9 @@ void ktm_list_replace(struct ktm_tx *tx, struct list_head *old, struct list_head
 	if (ktm_get(tx, prev, &old->prev) || ktm_get(tx, next, &old->next))
 		return;
 	if (next == old)
-		make_empty(tx, entry);
+		ktm_list_init_head(tx, entry);
 	else
-		link_run(tx, entry, entry, prev, next);
+		ktm_list_link(tx, entry, entry, prev, next);
 	ktm_write(tx, &old->prev, LIST_POISON2);
 }
 EXPORT_SYMBOL_GPL(ktm_list_replace);
@@ -135,7 +134,7 @@ void ktm_list_move(struct ktm_tx *tx, struct list_head *entry, struct list_head 
 
 	if (ktm_get(tx, prev, &entry->prev) || prev == head)
 		return;
-	close_gap(tx, entry);
+	ktm_list_unlink(tx, entry);
 	ktm_list_add(tx, entry, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move);
@@ -154,12 +153,13 @@ void ktm_list_move_tail(struct ktm_tx *tx, struct list_head *entry, struct list_
 
 	if (ktm_get(tx, next, &entry->next) || next == head)
 		return;
-	close_gap(tx, entry);
+	ktm_list_unlink(tx, entry);
 	ktm_list_add_tail(tx, entry, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move_tail);
 
-static void splice(struct ktm_tx *tx, struct list_head *list, struct list_head *head, bool at_tail)
+static void ktm_list_splice(struct ktm_tx *tx, struct list_head *list, struct list_head *head,
+			    bool at_tail)
 {
 	struct list_head *first = ktm_read(tx, &list->next);
 	struct list_head *last, *prev, *next;
@@ -169,8 +169,8 @@ static void splice(struct ktm_tx *tx, struct list_head *list, struct list_head *
 	last = ktm_read(tx, &list->prev);
 	prev = at_tail ? ktm_read(tx, &head->prev) : head;
 	next = at_tail ? head : ktm_read(tx, &head->next);
-	make_empty(tx, list);
-	link_run(tx, first, last, prev, next);
+	ktm_list_init_head(tx, list);
+	ktm_list_link(tx, first, last, prev, next);
 tx_conflict:
 	return;
 }
@@ -183,7 +183,7 @@ tx_conflict:
  */
 void ktm_list_splice_init(struct ktm_tx *tx, struct list_head *list, struct list_head *head)
 {
-	splice(tx, list, head, false);
+	ktm_list_splice(tx, list, head, false);
 }
 EXPORT_SYMBOL_GPL(ktm_list_splice_init);
 
@@ -195,6 +195,6 @@ EXPORT_SYMBOL_GPL(ktm_list_splice_init);
  */
 void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head *list, struct list_head *head)
 {
-	splice(tx, list, head, true);
+	ktm_list_splice(tx, list, head, true);
 }
 EXPORT_SYMBOL_GPL(ktm_list_splice_tail_init);

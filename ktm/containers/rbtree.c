@@ -15,46 +15,46 @@
 #include <linux/ktm/rbtree.h>
 #include <linux/rbtree_augmented.h>
 
-static struct rb_node **child(const struct rb_node *node, bool side)
+static struct rb_node **ktm_rb_child(const struct rb_node *node, bool side)
 {
 	return (struct rb_node **)(side ? &node->rb_right : &node->rb_left);
 }
 
-static void set_parent_color(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
-			     int color)
+static void ktm_rb_set_parent_color(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
+				    int color)
 {
 	ktm_write(tx, &node->__rb_parent_color, (unsigned long)parent + color);
 }
 
 /* @node may be NULL. */
-static void set_parent(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent)
+static void ktm_rb_set_parent(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent)
 {
 	unsigned long pc;
 
 	if (node && !ktm_get(tx, pc, &node->__rb_parent_color))
-		set_parent_color(tx, node, parent, __rb_color(pc));
+		ktm_rb_set_parent_color(tx, node, parent, __rb_color(pc));
 }
 
-/* False for NULL, and once the attempt has failed. */
-static bool is_red(struct ktm_tx *tx, const struct rb_node *node)
+/* Returns false for NULL, which is black, and once the attempt has failed. */
+static bool ktm_rb_is_red(struct ktm_tx *tx, const struct rb_node *node)
 {
 	unsigned long pc;
 
 	return node && !ktm_get(tx, pc, &node->__rb_parent_color) && __rb_is_red(pc);
 }
 
-/* Hang @heir, which may be NULL, where @old hangs. @pc is @old's parent and colour. */
-static void succeed(struct ktm_tx *tx, struct rb_root *root, struct rb_node *old,
-		    unsigned long pc, struct rb_node *heir)
+/* Link @successor, which may be NULL, in @old's place. @pc is @old's parent and colour. */
+static void ktm_rb_transplant(struct ktm_tx *tx, struct rb_root *root, struct rb_node *old,
+			      unsigned long pc, struct rb_node *successor)
 {
 	struct rb_node *parent = __rb_parent(pc);
 	struct rb_node **link = &root->rb_node;
 
 	if (parent)
-		link = child(parent, ktm_read(tx, &parent->rb_right) == old);
-	if (heir)
-		ktm_write(tx, &heir->__rb_parent_color, pc);
-	ktm_write(tx, link, heir);
+		link = ktm_rb_child(parent, ktm_read(tx, &parent->rb_right) == old);
+	if (successor)
+		ktm_write(tx, &successor->__rb_parent_color, pc);
+	ktm_write(tx, link, successor);
 tx_conflict:
 	return;
 }
@@ -63,24 +63,24 @@ tx_conflict:
  * Move @top down to @side, where it gets @color. Its other child rises to take its
  * place and its old colour. For the left side:
  *
- *	  top                riser
+ *	  top                pivot
  *	  / \                 / \
- *	 a  riser    ->     top  b
+ *	 a  pivot    ->     top  b
  *	     / \            / \
  *	 inner  b          a  inner
  */
-static void rotate(struct ktm_tx *tx, struct rb_root *root, struct rb_node *top, bool side,
-		   int color)
+static void ktm_rb_rotate(struct ktm_tx *tx, struct rb_root *root, struct rb_node *top, bool side,
+			  int color)
 {
 	unsigned long pc = ktm_read(tx, &top->__rb_parent_color);
-	struct rb_node *riser = ktm_read(tx, child(top, !side));
-	struct rb_node *inner = ktm_read(tx, child(riser, side));
+	struct rb_node *pivot = ktm_read(tx, ktm_rb_child(top, !side));
+	struct rb_node *inner = ktm_read(tx, ktm_rb_child(pivot, side));
 
-	set_parent(tx, inner, top);
-	ktm_write(tx, child(top, !side), inner);
-	set_parent_color(tx, top, riser, color);
-	ktm_write(tx, child(riser, side), top);
-	succeed(tx, root, top, pc, riser);
+	ktm_rb_set_parent(tx, inner, top);
+	ktm_write(tx, ktm_rb_child(top, !side), inner);
+	ktm_rb_set_parent_color(tx, top, pivot, color);
+	ktm_write(tx, ktm_rb_child(pivot, side), top);
+	ktm_rb_transplant(tx, root, top, pc, pivot);
 tx_conflict:
 	return;
 }
@@ -97,7 +97,7 @@ tx_conflict:
 void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
 		      struct rb_node **link)
 {
-	set_parent_color(tx, node, parent, RB_RED);
+	ktm_rb_set_parent_color(tx, node, parent, RB_RED);
 	ktm_write(tx, &node->rb_right, NULL);
 	ktm_write(tx, &node->rb_left, NULL);
 	ktm_write(tx, link, node);
@@ -116,38 +116,38 @@ void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node *node, struct rb_root
 	struct rb_node *parent = __rb_parent(pc);
 
 	if (!parent) {
-		set_parent_color(tx, node, NULL, RB_BLACK);
+		ktm_rb_set_parent_color(tx, node, NULL, RB_BLACK);
 		return;
 	}
 
 	/* @node is red, and the only possible fault is that @parent is too. */
 	for (;;) {
-		struct rb_node *elder, *uncle;
+		struct rb_node *gparent, *uncle;
 		bool side;
 
 		pc = ktm_read(tx, &parent->__rb_parent_color);
 		if (__rb_is_black(pc))
 			return;
-		elder = __rb_parent(pc);
-		side = ktm_read(tx, &elder->rb_right) == parent;
-		uncle = ktm_read(tx, child(elder, !side));
+		gparent = __rb_parent(pc);
+		side = ktm_read(tx, &gparent->rb_right) == parent;
+		uncle = ktm_read(tx, ktm_rb_child(gparent, !side));
 
-		if (!is_red(tx, uncle)) {
-			if (ktm_read(tx, child(parent, !side)) == node)
-				rotate(tx, root, parent, side, RB_RED);
-			rotate(tx, root, elder, !side, RB_RED);
+		if (!ktm_rb_is_red(tx, uncle)) {
+			if (ktm_read(tx, ktm_rb_child(parent, !side)) == node)
+				ktm_rb_rotate(tx, root, parent, side, RB_RED);
+			ktm_rb_rotate(tx, root, gparent, !side, RB_RED);
 			return;
 		}
 
-		/* Push the elder's black down a level. The root keeps its own as well. */
-		pc = ktm_read(tx, &elder->__rb_parent_color);
-		set_parent_color(tx, parent, elder, RB_BLACK);
-		set_parent_color(tx, uncle, elder, RB_BLACK);
-		node = elder;
+		/* Push the grandparent's black down a level. The root stays black. */
+		pc = ktm_read(tx, &gparent->__rb_parent_color);
+		ktm_rb_set_parent_color(tx, parent, gparent, RB_BLACK);
+		ktm_rb_set_parent_color(tx, uncle, gparent, RB_BLACK);
+		node = gparent;
 		parent = __rb_parent(pc);
 		if (!parent)
 			return;
-		set_parent_color(tx, node, parent, RB_RED);
+		ktm_rb_set_parent_color(tx, node, parent, RB_RED);
 	}
 tx_conflict:
 	return;
@@ -159,34 +159,35 @@ EXPORT_SYMBOL_GPL(ktm_rb_insert_color);
  * the other side if it has a red node to spare, and return true. Otherwise make
  * that side just as short.
  */
-static bool borrow_black(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent, bool side)
+static bool ktm_rb_borrow_black(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent,
+				bool side)
 {
-	struct rb_node *sibling = ktm_read(tx, child(parent, !side));
+	struct rb_node *sibling = ktm_read(tx, ktm_rb_child(parent, !side));
 	struct rb_node *outer, *inner;
 
-	if (is_red(tx, sibling)) {
-		rotate(tx, root, parent, side, RB_RED);
-		sibling = ktm_read(tx, child(parent, !side));
+	if (ktm_rb_is_red(tx, sibling)) {
+		ktm_rb_rotate(tx, root, parent, side, RB_RED);
+		sibling = ktm_read(tx, ktm_rb_child(parent, !side));
 	}
 
-	outer = ktm_read(tx, child(sibling, !side));
-	if (is_red(tx, outer)) {
-		set_parent_color(tx, outer, sibling, RB_BLACK);
+	outer = ktm_read(tx, ktm_rb_child(sibling, !side));
+	if (ktm_rb_is_red(tx, outer)) {
+		ktm_rb_set_parent_color(tx, outer, sibling, RB_BLACK);
 	} else {
-		inner = ktm_read(tx, child(sibling, side));
-		if (!is_red(tx, inner)) {
-			set_parent_color(tx, sibling, parent, RB_RED);
+		inner = ktm_read(tx, ktm_rb_child(sibling, side));
+		if (!ktm_rb_is_red(tx, inner)) {
+			ktm_rb_set_parent_color(tx, sibling, parent, RB_RED);
 			return false;
 		}
-		rotate(tx, root, sibling, !side, RB_BLACK);
+		ktm_rb_rotate(tx, root, sibling, !side, RB_BLACK);
 	}
-	rotate(tx, root, parent, side, RB_BLACK);
+	ktm_rb_rotate(tx, root, parent, side, RB_BLACK);
 tx_conflict:
 	return true;
 }
 
-/* @parent, which may be NULL, has lost a black leaf. */
-static void rebalance(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent)
+/* Restore the black height after @parent, which may be NULL, has lost a black leaf. */
+static void ktm_rb_erase_color(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent)
 {
 	struct rb_node *short_child = NULL;
 
@@ -194,11 +195,11 @@ static void rebalance(struct ktm_tx *tx, struct rb_root *root, struct rb_node *p
 		bool side = ktm_read(tx, &parent->rb_right) == short_child;
 		unsigned long pc;
 
-		if (borrow_black(tx, root, parent, side))
+		if (ktm_rb_borrow_black(tx, root, parent, side))
 			return;
 		pc = ktm_read(tx, &parent->__rb_parent_color);
 		if (__rb_is_red(pc)) {
-			set_parent_color(tx, parent, __rb_parent(pc), RB_BLACK);
+			ktm_rb_set_parent_color(tx, parent, __rb_parent(pc), RB_BLACK);
 			return;
 		}
 		short_child = parent;
@@ -208,20 +209,21 @@ tx_conflict:
 	return;
 }
 
-/* The last node down @side from @node. */
-static struct rb_node *outermost(struct ktm_tx *tx, struct rb_node *node, bool side)
+/* Return the rightmost or the leftmost node, by @side, of the subtree at @node. */
+static struct rb_node *ktm_rb_outermost(struct ktm_tx *tx, struct rb_node *node, bool side)
 {
 	struct rb_node *below;
 
-	while (!ktm_get(tx, below, child(node, side)) && below)
+	while (!ktm_get(tx, below, ktm_rb_child(node, side)) && below)
 		node = below;
 	return node;
 }
 
-static void adopt(struct ktm_tx *tx, struct rb_node *parent, bool side, struct rb_node *node)
+static void ktm_rb_set_child(struct ktm_tx *tx, struct rb_node *parent, bool side,
+			     struct rb_node *node)
 {
-	set_parent(tx, node, parent);
-	ktm_write(tx, child(parent, side), node);
+	ktm_rb_set_parent(tx, node, parent);
+	ktm_write(tx, ktm_rb_child(parent, side), node);
 }
 
 /**
@@ -235,35 +237,35 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 	unsigned long pc = ktm_read(tx, &node->__rb_parent_color);
 	struct rb_node *right = ktm_read(tx, &node->rb_right);
 	struct rb_node *left = ktm_read(tx, &node->rb_left);
-	struct rb_node *heir, *orphan, *gap_parent;
-	unsigned long heir_pc;
+	struct rb_node *successor, *orphan, *gap_parent;
+	unsigned long successor_pc;
 
 	if (!left || !right) {
 		/* An only child is red under black, so taking @node's colour restores the count. */
-		heir = left ?: right;
-		succeed(tx, root, node, pc, heir);
-		if (!heir && __rb_is_black(pc))
-			rebalance(tx, root, __rb_parent(pc));
+		successor = left ?: right;
+		ktm_rb_transplant(tx, root, node, pc, successor);
+		if (!successor && __rb_is_black(pc))
+			ktm_rb_erase_color(tx, root, __rb_parent(pc));
 		return;
 	}
 
 	/* The next node has no left child. It takes over, and the gap is at its old place. */
-	heir = outermost(tx, right, false);
-	heir_pc = ktm_read(tx, &heir->__rb_parent_color);
-	orphan = ktm_read(tx, &heir->rb_right);
-	gap_parent = heir;
-	if (heir != right) {
-		gap_parent = __rb_parent(heir_pc);
+	successor = ktm_rb_outermost(tx, right, false);
+	successor_pc = ktm_read(tx, &successor->__rb_parent_color);
+	orphan = ktm_read(tx, &successor->rb_right);
+	gap_parent = successor;
+	if (successor != right) {
+		gap_parent = __rb_parent(successor_pc);
 		ktm_write(tx, &gap_parent->rb_left, orphan);
-		adopt(tx, heir, true, right);
+		ktm_rb_set_child(tx, successor, true, right);
 	}
-	adopt(tx, heir, false, left);
-	succeed(tx, root, node, pc, heir);
+	ktm_rb_set_child(tx, successor, false, left);
+	ktm_rb_transplant(tx, root, node, pc, successor);
 
 	if (orphan)
-		set_parent_color(tx, orphan, gap_parent, RB_BLACK);
-	else if (__rb_is_black(heir_pc))
-		rebalance(tx, root, gap_parent);
+		ktm_rb_set_parent_color(tx, orphan, gap_parent, RB_BLACK);
+	else if (__rb_is_black(successor_pc))
+		ktm_rb_erase_color(tx, root, gap_parent);
 tx_conflict:
 	return;
 }
@@ -279,9 +281,9 @@ EXPORT_SYMBOL_GPL(ktm_rb_erase);
 void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node *old, struct rb_node *node,
 			 struct rb_root *root)
 {
-	adopt(tx, node, true, ktm_read(tx, &old->rb_right));
-	adopt(tx, node, false, ktm_read(tx, &old->rb_left));
-	succeed(tx, root, old, ktm_read(tx, &old->__rb_parent_color), node);
+	ktm_rb_set_child(tx, node, true, ktm_read(tx, &old->rb_right));
+	ktm_rb_set_child(tx, node, false, ktm_read(tx, &old->rb_left));
+	ktm_rb_transplant(tx, root, old, ktm_read(tx, &old->__rb_parent_color), node);
 tx_conflict:
 	return;
 }
@@ -293,7 +295,7 @@ struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool
 
 	if (ktm_get(tx, top, &root->rb_node) || !top)
 		return NULL;
-	return outermost(tx, top, right);
+	return ktm_rb_outermost(tx, top, right);
 }
 EXPORT_SYMBOL_GPL(__ktm_rb_end);
 
@@ -304,12 +306,12 @@ struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, boo
 
 	if (parent == node)	/* RB_CLEAR_NODE() */
 		return NULL;
-	below = ktm_read(tx, child(node, right));
+	below = ktm_read(tx, ktm_rb_child(node, right));
 	if (below)
-		return outermost(tx, below, !right);
+		return ktm_rb_outermost(tx, below, !right);
 
 	/* Climb until the way up is a step in the direction asked for. */
-	while (parent && ktm_read(tx, child(parent, right)) == node) {
+	while (parent && ktm_read(tx, ktm_rb_child(parent, right)) == node) {
 		node = parent;
 		pc = ktm_read(tx, &node->__rb_parent_color);
 		parent = __rb_parent(pc);
