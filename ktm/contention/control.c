@@ -11,7 +11,8 @@
 #include <linux/seq_file.h>
 
 #include "../attempt.h"
-#include "table.h"
+#include "control.h"
+#include "listing.h"
 
 #if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)

@@ -43,7 +43,7 @@ void ktm_sites_free(struct ktm_sites *sites)
 	kvfree(sites);
 }
 
-/* How many rows are in use. The lock makes sure that each of them is filled in. */
+/* Return how many rows are in use. Taking the lock ensures that each of them is filled in. */
 unsigned int ktm_sites_used(struct ktm_sites *sites)
 {
 	unsigned long flags;
@@ -55,8 +55,8 @@ unsigned int ktm_sites_used(struct ktm_sites *sites)
 	return used;
 }
 
-static struct ktm_site *find(struct ktm_sites *sites, u32 key, const char *domain,
-			     unsigned long addr)
+static struct ktm_site *ktm_sites_lookup(struct ktm_sites *sites, u32 key, const char *domain,
+					 unsigned long addr)
 {
 	struct ktm_site *site;
 
@@ -66,8 +66,8 @@ static struct ktm_site *find(struct ktm_sites *sites, u32 key, const char *domai
 	return NULL;
 }
 
-static struct ktm_site *add(struct ktm_sites *sites, u32 key, const char *domain,
-			    unsigned long addr)
+static struct ktm_site *ktm_sites_insert(struct ktm_sites *sites, u32 key, const char *domain,
+					 unsigned long addr)
 {
 	struct ktm_site *site = &sites->rows[sites->used];
 
@@ -81,10 +81,11 @@ static struct ktm_site *add(struct ktm_sites *sites, u32 key, const char *domain
 	return site;
 }
 
-static struct ktm_site *row_for(struct ktm_sites *sites, const char *domain, unsigned long addr)
+static struct ktm_site *ktm_sites_get(struct ktm_sites *sites, const char *domain,
+				      unsigned long addr)
 {
 	u32 key = jhash(domain, strlen(domain), addr);
-	struct ktm_site *site = find(sites, key, domain, addr);
+	struct ktm_site *site = ktm_sites_lookup(sites, key, domain, addr);
 	unsigned long flags;
 
 	if (site)
@@ -94,7 +95,8 @@ static struct ktm_site *row_for(struct ktm_sites *sites, const char *domain, uns
 		return &sites->rows[KTM_MAX_SITES];
 
 	raw_spin_lock_irqsave(&sites->lock, flags);
-	site = find(sites, key, domain, addr) ?: add(sites, key, domain, addr);
+	site = ktm_sites_lookup(sites, key, domain, addr) ?:
+	       ktm_sites_insert(sites, key, domain, addr);
 	raw_spin_unlock_irqrestore(&sites->lock, flags);
 	return site;
 }
@@ -105,10 +107,12 @@ static struct ktm_site *row_for(struct ktm_sites *sites, const char *domain, uns
  * rank, and inherits that rank. The ranks add up to the conflicts, so a word with more
  * than one in KTM_SITE_WORDS of them always ends up with a slot, however late it came.
  */
-static struct ktm_hot_word *slot_for(struct ktm_hot_words *words, unsigned long addr)
+static struct ktm_hot_word *ktm_site_word_slot(struct ktm_site *site, unsigned long addr)
 {
+	struct ktm_hot_words *words = &site->words;
 	struct ktm_hot_word *least = words->slots;
 
+	lockdep_assert_held(&site->lock);
 	for (struct ktm_hot_word *word = least; word < words->slots + KTM_SITE_WORDS; word++) {
 		if (word->place.addr == addr)
 			return word;
@@ -121,13 +125,13 @@ static struct ktm_hot_word *slot_for(struct ktm_hot_words *words, unsigned long 
 	return least;
 }
 
-static void count_word(struct ktm_site *site, unsigned long addr)
+static void ktm_site_count_word(struct ktm_site *site, unsigned long addr)
 {
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&site->lock, flags);
 	if (addr && !site->closed) {
-		struct ktm_hot_word *word = slot_for(&site->words, addr);
+		struct ktm_hot_word *word = ktm_site_word_slot(site, addr);
 
 		word->conflicts++;
 		word->rank++;
@@ -137,15 +141,15 @@ static void count_word(struct ktm_site *site, unsigned long addr)
 	raw_spin_unlock_irqrestore(&site->lock, flags);
 }
 
-/* The caller is an RCU reader. */
 void ktm_sites_count(struct ktm_sites *sites, const char *domain, unsigned long addr,
 		     enum ktm_site_stat stat, const void *word)
 {
-	struct ktm_site *site = row_for(sites, domain, addr);
+	struct ktm_site *site = ktm_sites_get(sites, domain, addr);
 
+	lockdep_assert_once(rcu_read_lock_held());
 	this_cpu_inc(sites->counts->of[site - sites->rows][stat]);
 	if (stat == KTM_SITE_CONFLICTS)
-		count_word(site, (unsigned long)word);
+		ktm_site_count_word(site, (unsigned long)word);
 }
 
 void ktm_site_words(struct ktm_site *site, struct ktm_hot_words *words)
@@ -157,7 +161,7 @@ void ktm_site_words(struct ktm_site *site, struct ktm_hot_words *words)
 	raw_spin_unlock_irqrestore(&site->lock, flags);
 }
 
-/* After this, the row's addresses stay as they are, and its site would get a new row. */
+/* Freeze the row's addresses, and unhash it so that new code at its address gets a new row. */
 void ktm_site_close(struct ktm_sites *sites, struct ktm_site *site)
 {
 	unsigned long flags;

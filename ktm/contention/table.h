@@ -15,9 +15,7 @@
 #define KTM_SITE_HASH_BITS	11
 #define KTM_SITE_WORDS		8
 
-struct seq_file;
-
-/* Code or data. Its symbol is looked up when it is shown, or else just before that goes. */
+/* An address of code or data. If its module goes away, its symbol is kept in @last_name. */
 struct ktm_place {
 	unsigned long addr;
 	char *last_name;
@@ -58,7 +56,6 @@ struct ktm_sites {
 	struct ktm_site rows[KTM_MAX_SITES + 1];
 };
 
-/* table.c */
 struct ktm_sites *ktm_sites_alloc(void);
 void ktm_sites_free(struct ktm_sites *sites);
 unsigned int ktm_sites_used(struct ktm_sites *sites);
@@ -66,14 +63,5 @@ void ktm_sites_count(struct ktm_sites *sites, const char *domain, unsigned long 
 		     enum ktm_site_stat stat, const void *word);
 void ktm_site_words(struct ktm_site *site, struct ktm_hot_words *words);
 void ktm_site_close(struct ktm_sites *sites, struct ktm_site *site);
-
-/* listing.c */
-void ktm_site_keep_names(struct ktm_site *site);
-int ktm_sites_show(struct seq_file *file, struct ktm_sites *sites, bool counting);
-
-/* control.c: what the parameter and the file do. */
-int ktm_contention_switch(bool on);
-int ktm_contention_reset(void);
-int ktm_contention_show(struct seq_file *file, void *unused);
 
 #endif /* KTM_CONTENTION_TABLE_H */

@@ -4,6 +4,7 @@
 #include <linux/seq_file.h>
 #include <linux/sizes.h>
 
+#include "../../contention/control.h"
 #include "../../contention/table.h"
 #include "../../rtm.h"
 #include "../threads.h"
