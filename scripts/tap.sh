@@ -36,6 +36,12 @@ fails() {
 	fi
 }
 
+# lacks ARGUMENT...: grep finds nothing.  "fails grep" would pass on a missing file too.
+lacks() {
+	grep "$@" && tap_status=0 || tap_status=$?
+	[ "$tap_status" -eq 1 ]
+}
+
 # refused PATTERN COMMAND...: COMMAND fails, and PATTERN is in what it prints.
 refused() {
 	tap_pattern=$1

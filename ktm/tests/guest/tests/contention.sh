@@ -50,7 +50,7 @@ torture_and_meddle() {
 check "ktm loads" insmod ktm.ko rtm=0
 check "counting is off" holds "$PARAMETERS/contention" N
 check "a client runs" eval 'insmod ktm_client.ko && rmmod ktm_client'
-check "and is not listed" fails grep -v '^#' $LISTING
+check "and is not listed" lacks -v '^#' $LISTING
 check "only root may use the listing" [ "$(stat -c %a.%u $LISTING)" = 400.0 ]
 check "only 0 resets it" fails store $LISTING 1
 check "the switch takes no nonsense" fails store "$PARAMETERS/contention" 7
@@ -74,7 +74,7 @@ check "threads and a timer interrupt run a bank" insmod ktm_bank.ko duration_ms=
 check "no count is lost" adds_up bank
 
 check "it is switched, read and reset under torture" torture_and_meddle
-check "no address is shown raw" fails grep -E 'ffff[0-9a-f]{12}' /tmp/seen $LISTING
+check "no address is shown raw" lacks -E 'ffff[0-9a-f]{12}' /tmp/seen $LISTING
 
 check "clients unload" rmmod ktm_bank ktm_client
 exec 3<$LISTING

@@ -103,6 +103,6 @@ check "and the filter leaves this one out" holds /tmp/output ''
 check "a histogram is kept" play_until_a_conflict "$(commands histogram)"
 check "it is as shown" prints_as_shown histogram
 check "it has every conflict" line 1 "hitcount: $(cat /tmp/conflicts)\$"
-check "its trigger has gone" fails grep '^hist' "$TRACING/events/ktm/ktm_conflict/trigger"
+check "its trigger has gone" lacks '^hist' "$TRACING/events/ktm/ktm_conflict/trigger"
 check "ktm unloads" rmmod ktm
 finish

@@ -15,7 +15,7 @@ check "the CPU comes up" store $CPUS/cpu3/online 1
 check "context any, with hotplug" torture context=any duration=2 threads=3 hotplug=1
 check "all CPUs are back" holds $CPUS/online 0-3
 check "context sleep, under memory pressure" torture context=sleep duration=2 threads=3 pressure=1
-check "no operation was skipped there" fails grep skipped /tmp/torture.log
+check "no operation was skipped there" lacks skipped /tmp/torture.log
 
 check "ktm loads again, with bypass_after" eval 'rmmod ktm && insmod ktm.ko bypass_after=1'
 fail_allocations 2

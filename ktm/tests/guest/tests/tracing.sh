@@ -40,14 +40,17 @@ expected() {
 
 # shows FILE EVENT FIELDS
 shows() {
+	grep -qE " $2: +$3" "$1" && return
 	grep " $2:" "$1"
-	grep -qE " $2: +$3" "$1"
+	return 1
 }
 
 all_are_expected() {
+	expected | sed 's/ .*//' >/tmp/known
 	for path in "$TRACING"/events/ktm*/ktm_*; do
-		expected | grep "^${path##*/} " || return
-	done
+		echo "${path##*/}"
+	done >/tmp/events
+	lacks -vxFf /tmp/known /tmp/events
 }
 
 report() {
@@ -67,7 +70,7 @@ check "this test knows every event" all_are_expected
 store "$TRACING/buffer_size_kb" 256
 store "$TRACING/events/ktm/enable" 1
 check "the probe runs" probe events
-check "system ktm leaves accesses out" fails grep ktm_read: "$TRACING/trace"
+check "system ktm leaves accesses out" lacks ktm_read: "$TRACING/trace"
 store "$TRACING/events/ktm_history/enable" 1
 check "the probe runs with accesses traced" probe events
 
@@ -77,9 +80,9 @@ inject=$TRACING/events/ktm/ktm_htm_abort/inject
 
 cat "$TRACING/trace" >/tmp/trace
 check "pointers are hashed" grep -E 'addr=00000000[0-9a-f]{8} ' /tmp/trace
-check "no pointer is shown raw" fails grep -E '=(0x)?ffff[0-9a-f]{12}' /tmp/trace
+check "no pointer is shown raw" lacks -E '=(0x)?ffff[0-9a-f]{12}' /tmp/trace
 check "trace-cmd reads the trace" report
-check "trace-cmd parses every event" fails grep -iE 'FAILED TO PARSE|\[ktm[_a-z]*:' /tmp/report
+check "trace-cmd parses every event" lacks -iE 'FAILED TO PARSE|\[ktm[_a-z]*:' /tmp/report
 
 expected >/tmp/expected
 while read -r event fields; do

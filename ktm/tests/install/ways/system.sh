@@ -50,7 +50,7 @@ if as_system true 2>/dev/null; then
 	check "it has run depmod" knows_ktm
 	check "make uninstall without DESTDIR" without_destdir uninstall
 	check "it has run depmod again" refused 'not found' knows_ktm
-	check "nothing of ktm is left" fails grep -r ktm "$root"
+	check "nothing of ktm is left" lacks -r ktm "$root"
 else
 	skip "make install without DESTDIR" "no user namespace with overlayfs to hide the real root"
 fi
