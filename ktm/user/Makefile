@@ -33,7 +33,7 @@ portable = $(or $(shell . scripts/kbuild/paths.sh && portable_path '$1'),$(error
 
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: host host-test bench explore mutants coverage
+.PHONY: host host-test host-test-programs bench explore mutants coverage
 host:
 
 include $(LIBKTM)/flavour.mk
@@ -45,7 +45,9 @@ CHECKS := -DCONFIG_DEBUG_KERNEL -DCONFIG_FAULT_INJECTION -DCONFIG_FAILSLAB -DCON
 release_CFLAGS := $(CFLAGS) -fno-tree-vectorize
 $(eval $(call flavour,release))
 
-test_CFLAGS := -O1 -g $(SANITIZE) $(CHECKS) -DCONFIG_KTM_DEBUG -DCONFIG_KTM_KUNIT_TEST
+# GCC would spend a fifth of its time following assignments through the sanitizers' code.
+QUICK_DEBUG := -g $(if $(findstring clang,$(shell $(CC) --version)),,-fno-var-tracking-assignments)
+test_CFLAGS := -O1 $(QUICK_DEBUG) $(SANITIZE) $(CHECKS) -DCONFIG_KTM_DEBUG -DCONFIG_KTM_KUNIT_TEST
 $(eval $(call flavour,test))
 
 # One object, so that a program that uses any of it gets all the constructors.
@@ -92,7 +94,9 @@ tests-long := $(call named,$(long-tests))
 tests-quick := $(filter-out $(tests-long),$(HOST_TESTS))
 picked-tests := $(if $(TESTS),$(call named,$(TESTS)),$(tests-$(LENGTH)))
 
-host-test: $(picked-tests)
+host-test-programs: $(picked-tests)
+
+host-test: host-test-programs
 	@HOST_OUT='$(HOST_OUT)' $(HOST)/run-tests $(HOST_TEST_TIMEOUT) $(picked-tests)
 
 # Every flavour counts, and the counts add up.  A failed test still leaves the report.
