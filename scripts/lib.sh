@@ -54,6 +54,27 @@ with_lock() {
 	) 9>"$lock"
 }
 
+# The sources do not change while scripts/check runs, and asking make whether they have
+# takes seconds.  So that script gives each of its runs a name, and within one run what has
+# been built counts as up to date.
+
+# is_fresh PATH
+is_fresh() {
+	[ -n "${KTM_CHECK_RUN-}" ] && grep -sqxF "$KTM_CHECK_RUN" "$1.fresh"
+}
+
+# mark_fresh PATH
+mark_fresh() {
+	echo "${KTM_CHECK_RUN-}" >"$1.fresh"
+}
+
+# host_program NAME: build $BUILD/host/NAME.
+host_program() {
+	! is_fresh "$BUILD/host/$1" || return 0
+	with_lock "$BUILD/host" make -s -j"$(nproc)" -C "$TOP" -f ktm/user/Makefile \
+		HOST_OUT="$BUILD/host" "$BUILD/host/$1" >&2 && mark_fresh "$BUILD/host/$1"
+}
+
 # copy_sources DIR: make DIR hold what Kbuild reads, and what calls it.  Files are compared
 # by content and build products stay, so a fresh clone rebuilds only what differs.  The
 # products are "perishable", so that they go with a directory that the sources no longer have.

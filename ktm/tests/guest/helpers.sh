@@ -66,10 +66,15 @@ probe() {
 	store /sys/module/ktm_probe/parameters/run "$1"
 }
 
+# modules_with TEXT: the files of the modules that have an alias= or parm= that starts so.
+modules_with() {
+	sed -n "s/:$1.*//p" /etc/modinfo
+}
+
 # install_engines: put them where the kernel's calls of modprobe find them.
 install_engines() {
 	installed=/lib/modules/$(uname -r)
 	mkdir -p "$installed" /sbin
 	ln -sf /bin/busybox /sbin/modprobe
-	grep -l alias=ktm-engine- ./*.ko | xargs cp -t "$installed" ktm.ko && depmod
+	modules_with alias=ktm-engine- | xargs cp -t "$installed" ktm.ko && depmod
 }

@@ -6,6 +6,9 @@
 # On a busy host, the kernel's test of its timer can fail, and that is a panic.
 export BUSY_HOST_ARGUMENTS=no_timer_check
 
+# Seconds of each boot would go to 512 terminals, and to testing ciphers, that nothing uses.
+export QUICK_BOOT_ARGUMENTS="pty.legacy_count=0 cryptomgr.notests"
+
 # Print QEMU's options for the fastest CPUs to be had.  /dev/kvm alone is not
 # proof: some virtual machines have it without the hardware behind it.
 qemu_accel() {

@@ -14,7 +14,7 @@ passes() {
 check "the engines are installed" install_engines
 check "ktm loads" insmod ktm.ko
 
-samples=$(grep -l 'parm=sabotage' ktm_*.ko)
+samples=$(modules_with parm=sabotage)
 check "there are samples" [ -n "$samples" ]
 for module in ktm_bank.ko $samples; do
 	check "${module%.ko} passes" passes "${module%.ko}"
@@ -25,7 +25,7 @@ for context in any sleep bh task; do
 done
 check "torture with one record" torture context=task duration=1 threads=3 records=1 privatize=1
 
-engines=$(strings ./*.ko | sed -n 's/^alias=ktm-engine-//p')
+engines=$(sed -n 's/.*:alias=ktm-engine-//p' /etc/modinfo)
 check "there are engines" [ -n "$engines" ]
 for engine in $engines; do
 	check "$engine survives torture" torture engine="$engine" duration=1 threads=3

@@ -17,7 +17,7 @@ logs() {
 
 check "ktm loads" insmod ktm.ko
 
-samples=$(grep -l 'parm=sabotage' ktm_*.ko)
+samples=$(modules_with parm=sabotage)
 check "there are samples" [ -n "$samples" ]
 for module in $samples; do
 	name=${module%.ko}
