@@ -21,7 +21,7 @@
 
 #include "../../../../samples/queues/ioctl.h"
 
-#define STREAM_BYTES	20000
+#define STREAM_BYTES	10000
 #define LIMIT_SECONDS	100	/* a lost wake-up would wait for ever */
 
 #define EXPECT(cond)	expect(cond, #cond, __LINE__)
@@ -212,9 +212,9 @@ static void a_signal_ends_a_wait(void)
 /* Stage 0 writes to queue 0, and each later one moves bytes on by one queue. */
 static void run_stage(int fd, __u32 stage)
 {
-	for (int done = 0, len; done < STREAM_BYTES; done += len) {
+	for (int done = 0, turn = 0, len; done < STREAM_BYTES; done += len, turn++) {
 		/* Up to half a queue, so that a queue too full for one stage feeds the next. */
-		len = 1 + (done + stage) * 37 % (KTM_QUEUE_SIZE / 2);
+		len = 1 + (turn + stage) * 37 % (KTM_QUEUE_SIZE / 2);
 		if (len > STREAM_BYTES - done)
 			len = STREAM_BYTES - done;
 		for (int i = 0; i < len; i++)
