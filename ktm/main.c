@@ -1,28 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Loading and unloading ktm. Documentation/internals.rst is the map of the other files. */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include <linux/init.h>
 #include <linux/module.h>
-#include <linux/moduleparam.h>
 
-#include "compose.h"
-#include "rtm.h"
-#include "version.h"
-
-/* Nothing reads this. It stays so that configurations that set it keep working. */
-static unsigned int bypass_after = 4096;
-module_param(bypass_after, uint, 0644);
-MODULE_PARM_DESC(bypass_after, "Has no effect; accepted for compatibility (default 4096)");
+#include "block/backlog.h"
+#include "block/cache.h"
+#include "block/reclaim.h"
+#include "compose/hooks.h"
+#include "compose/parallel.h"
 
 static int __init ktm_init(void)
 {
 	int ret;
 
-	ktm_graves_init();
+	ktm_reclaim_init();
 	ktm_spare_logs_init();
 	ret = ktm_backlog_init();
 	if (ret)
 		return ret;
-	ret = ktm_descs_init();
+	ret = ktm_descs_init(ktm_compose_hooks.desc_size);
 	if (ret)
 		goto free_backlog;
 	ret = ktm_parallel_init();
@@ -32,7 +30,8 @@ static int __init ktm_init(void)
 	if (ret)
 		goto stop_parallel;
 	ktm_stats_init();
-	ret = ktm_domains_init();
+	ktm_builtin_domain = ktm_domain_create("default", NULL);
+	ret = PTR_ERR_OR_ZERO(ktm_builtin_domain);
 	if (ret)
 		goto remove_stats;
 	ktm_rtm_init();
@@ -55,7 +54,13 @@ subsys_initcall(ktm_init);
 
 static void __exit ktm_exit(void)
 {
-	ktm_domains_exit();
+	struct ktm_domain *domain;
+
+	while ((domain = ktm_newest_domain())) {
+		if (domain != ktm_builtin_domain)
+			pr_warn("domain %s was never destroyed\n", domain->name);
+		ktm_domain_destroy(domain);
+	}
 	ktm_stats_exit();
 	ktm_contention_exit();
 	ktm_parallel_exit();
@@ -66,4 +71,4 @@ module_exit(ktm_exit);
 
 MODULE_DESCRIPTION("Transactional memory for kernel code");
 MODULE_LICENSE("GPL");
-KTM_MODULE_VERSION();
+__KTM_MODULE_VERSION();

@@ -15,11 +15,6 @@
 
 #include "versions.h"
 
-/* The most records that a domain may have, since each costs a byte on every CPU. */
-#ifndef KTM_CLAIMED_RECORDS
-#define KTM_CLAIMED_RECORDS	8192
-#endif
-
 struct claims {
 	atomic64_t ticket;		/* strong only */
 	u8 on[] ____cacheline_aligned;
@@ -49,7 +44,7 @@ static inline void ktm_claims_destroy(struct ktm_domain *domain)
 static inline void ktm_claims_set(struct ktm_desc *d, bool claimed)
 {
 	lockdep_assert_preemption_disabled();
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		/* Pairs with ktm_claims_overlap(): the next owner sees the last one's commit. */
 		smp_store_release(ktm_claims_flag(d, smp_processor_id(), entry->addr), claimed);
 }
@@ -57,7 +52,7 @@ static inline void ktm_claims_set(struct ktm_desc *d, bool claimed)
 /* Return the first write whose record @cpu has claimed too, or NULL. */
 static inline struct ktm_write_entry *ktm_claims_overlap(struct ktm_desc *d, int cpu)
 {
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		/* Pairs with ktm_claims_set(). */
 		if (smp_load_acquire(ktm_claims_flag(d, cpu, entry->addr)))
 			return entry;

@@ -27,8 +27,8 @@ static inline struct ktm_read_entry *hybrid_check_reads(struct ktm_desc *d,
 {
 	struct ktm_read_entry *entry, *stale, *changed = NULL;
 
-	for (entry = ktm_reads(d); by_value && !changed && entry < end; entry++)
-		if (__ktm_peek(entry->addr, ktm_read_size(entry)) != entry->value)
+	for (entry = ktm_reads(&d->logs); by_value && !changed && entry < end; entry++)
+		if (ktm_read_changed(entry))
 			changed = entry;
 	/* Pairs with the release in ktm_poke(): if we saw a commit's store, we see its lock. */
 	smp_rmb();
@@ -44,17 +44,17 @@ static inline struct ktm_read_entry *hybrid_check_atomic(struct ktm_desc *d,
 {
 	struct ktm_read_entry *stale;
 
-	if ((d->domain->flags & KTM_NO_HTM) || (d->state & KTM_S_GATE_CLOSED))
+	if ((d->domain->flags & KTM_NO_HTM) || d->hold >= KTM_HOLD_CLOSED)
 		return hybrid_check_reads(d, end, flight, !(d->domain->flags & KTM_NO_HTM));
-	if (ktm_rtm_is_on() && xbegin() == KTM_RTM_STARTED) {
+	if (ktm_rtm_enabled() && xbegin() == KTM_RTM_STARTED) {
 		stale = hybrid_check_reads(d, end, flight, true);
 		xend();
 		return stale;
 	}
-	/* Pairs with ktm_rtm_begin(), which reads this word: its transactions end or abort. */
+	/* Pairs with ktm_hardware_begin(), whose transactions read this word, and so end. */
 	atomic64_add_return(KTM_OBSERVER, &d->domain->clock);
 	stale = hybrid_check_reads(d, end, flight, true);
-	/* Pairs with ktm_rtm_write(): a writer that finds no observer sees the write-back. */
+	/* Pairs with ktm_hardware_write(): a writer that finds no observer sees the write-back. */
 	atomic64_fetch_sub_release(KTM_OBSERVER, &d->domain->clock);
 	return stale;
 }
@@ -63,7 +63,7 @@ static inline bool hybrid_validate_prefix(struct ktm_desc *d, struct ktm_read_en
 {
 	struct ktm_read_entry *stale = NULL;
 
-	if (end != ktm_reads(d))
+	if (end != ktm_reads(&d->logs))
 		stale = hybrid_check_atomic(d, end, NULL);
 	return !stale || ktm_read_clash(d, stale);
 }
@@ -77,12 +77,12 @@ static inline bool hybrid_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
 	if (!ktm_vlock_read(d, fresh))
 		return ktm_read_clash(d, fresh);
-	return fresh == ktm_reads(d) || hybrid_validate_prefix(d, fresh + 1);
+	return fresh == ktm_reads(&d->logs) || hybrid_validate_prefix(d, fresh + 1);
 }
 
 static inline bool hybrid_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	struct ktm_read_entry *end = d->state & KTM_S_SERIAL ? ktm_reads(d) : d->tx.read_next;
+	struct ktm_read_entry *end = ktm_is_serial(d) ? ktm_reads(&d->logs) : d->tx.read_next;
 	struct ktm_read_entry *stale = NULL;
 	bool cleared;
 

@@ -8,11 +8,11 @@
  */
 #include "hybrid.h"
 
-static void hybrid_constant_subscribe(struct ktm_desc *d, const void *addr)
+static void hybrid_constant_subscribe(struct ktm_desc *d, const void *addr, bool first)
 {
 	atomic_t *nr_commits = d->domain->engine_data;
 
-	if (!d->hardware_reads && atomic_read(nr_commits))
+	if (first && atomic_read(nr_commits))
 		xabort(KTM_HTM_EXIT_RECORD);
 }
 
@@ -29,7 +29,7 @@ static bool hybrid_constant_commit(struct ktm_desc *d, struct ktm_flight *flight
 	return committed;
 }
 
-static struct ktm_engine hybrid_constant = {
+static struct ktm_method hybrid_constant = {
 	.name		= "hybrid-constant",
 	.owner		= THIS_MODULE,
 	.guarantees	= HYBRID_GUARANTEES,

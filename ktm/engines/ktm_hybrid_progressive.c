@@ -7,13 +7,13 @@
  */
 #include "hybrid.h"
 
-static void hybrid_progressive_subscribe(struct ktm_desc *d, const void *addr)
+static void hybrid_progressive_subscribe(struct ktm_desc *d, const void *addr, bool first)
 {
 	if (atomic64_read(ktm_record(d, addr)) & KTM_LOCKED)
 		xabort(KTM_HTM_EXIT_RECORD);
 }
 
-static struct ktm_engine hybrid_progressive = {
+static struct ktm_method hybrid_progressive = {
 	.name		= "hybrid-progressive",
 	.owner		= THIS_MODULE,
 	.guarantees	= HYBRID_GUARANTEES,

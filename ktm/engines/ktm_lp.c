@@ -18,7 +18,7 @@ static bool lp_commit(struct ktm_desc *d, struct ktm_flight *flight)
 	return ktm_claims_trylock(d) && ktm_claims_commit(d, flight);
 }
 
-static struct ktm_engine lp = {
+static struct ktm_method lp = {
 	.name		= "lp",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_CLOCK_FREE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |

@@ -29,7 +29,7 @@ static bool lsa_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	return ktm_read_clash(d, stale);
 }
 
-static struct ktm_engine lsa = {
+static struct ktm_method lsa = {
 	.name		= "lsa",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |

@@ -20,9 +20,6 @@
 
 #include "versions.h"
 
-#ifndef KTM_VERSIONS
-#define KTM_VERSIONS	16384
-#endif
 #define MOST_VERSIONS	BIT(24)
 
 static unsigned int max_versions = KTM_VERSIONS;
@@ -149,7 +146,7 @@ static void multiversion_begin(struct ktm_desc *d)
 	}
 	raw_spin_lock_irqsave(&store->lock, flags);
 	/* Earlier moves of the fence do not matter: this snapshot cannot reach private data. */
-	ktm_adopt_fence(d, atomic64_read(ktm_fence(d->domain)));
+	d->tx.fence = atomic64_read(ktm_fence(d->domain));
 	snapshot->time = atomic64_read(&store->clock);
 	snapshot->versions = NULL;
 	list_add(&snapshot->node, &store->snapshots);
@@ -215,7 +212,7 @@ static bool multiversion_save(struct ktm_desc *d, struct snapshot *snapshot, u64
 {
 	struct store *store = multiversion_store(d);
 
-	ktm_for_each_write(entry, d, 0) {
+	ktm_for_each_write(entry, &d->logs, 0) {
 		const void *word = ktm_word(entry->addr);
 		struct version *version = multiversion_lookup(store, snapshot, word);
 		unsigned long bits = ktm_bits(entry->addr, entry->size);
@@ -271,7 +268,7 @@ static bool multiversion_commit(struct ktm_desc *d, struct ktm_flight *flight)
 }
 
 /* No block is critical or irrevocable: plain stores save no version, and the pool can run out. */
-static struct ktm_engine multiversion = {
+static struct ktm_method multiversion = {
 	.name		= "multiversion",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_CONSTANT_READS | KTM_STRONG_PROGRESS |

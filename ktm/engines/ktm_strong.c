@@ -80,7 +80,7 @@ static bool strong_commit(struct ktm_desc *d, struct ktm_flight *flight)
 	return committed;
 }
 
-static struct ktm_engine strong = {
+static struct ktm_method strong = {
 	.name		= "strong",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_CLOCK_FREE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |

@@ -19,7 +19,7 @@ static bool tl2_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	       ktm_read_clash(d, fresh);
 }
 
-static struct ktm_engine tl2 = {
+static struct ktm_method tl2 = {
 	.name		= "tl2",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_SINGLE_VERSION | KTM_INVISIBLE_READS |

@@ -21,7 +21,7 @@
 #include <linux/slab.h>
 #include <linux/smp.h>
 
-#include "../engine.h"
+#include "../core/method.h"
 
 #define NR_SLOTS	64
 #define MAX_RECORDS	8192
@@ -117,8 +117,7 @@ static bool visible_take_slot(struct ktm_desc *d)
 		if (visible_try_slot(d, (first + i) % NR_SLOTS))
 			return true;
 	/* All slots are taken. Run again as a serial attempt, which needs none. */
-	d->flags |= KTM_F_ESCALATE;
-	d->cause = KTM_CAUSE_VALIDATION;
+	ktm_escalate(d, KTM_CAUSE_VALIDATION);
 	ktm_fail(d, -EAGAIN, KTM_REASON_ESCALATE);
 	return false;
 }
@@ -150,12 +149,19 @@ static bool visible_validate(struct ktm_desc *d)
 {
 	struct reader *reader = visible_reader(d);
 
-	if (!reader->identity || (d->state & KTM_S_SERIAL) ||
+	if (!reader->identity || ktm_is_serial(d) ||
 	    !(atomic_read(visible_state(d, reader->slot)) & OVERWRITTEN))
 		return true;
 	/* The flag does not say which read was overwritten, so no address is reported. */
 	ktm_conflict(d, NULL, 0);
 	return false;
+}
+
+/* This is the early abort of their section 3.5. */
+static void visible_write(struct ktm_desc *d, void *addr, unsigned long value, unsigned int size)
+{
+	if (visible_validate(d))
+		ktm_buffer_write(d, addr, value, size);
 }
 
 static bool visible_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
@@ -170,14 +176,14 @@ static bool visible_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 		return false;
 	member = &visible_members(d, fresh->addr)[reader->slot];
 
-	flags = ktm_shield(d->domain->context);
+	flags = ktm_nopreempt_begin(d->domain->context);
 	visible_lock_line(record, READER_LOCK, 0);
 	fresh->value = __ktm_peek(fresh->addr, ktm_read_size(fresh));
 	allowed = READ_ONCE(*member) != (reader->identity | FORBIDDEN);
 	if (allowed)
 		WRITE_ONCE(*member, reader->identity);
 	visible_unlock_line(record);
-	ktm_unshield(d->domain->context, flags);
+	ktm_nopreempt_end(d->domain->context, flags);
 	return allowed || ktm_read_clash(d, fresh);
 }
 
@@ -187,10 +193,10 @@ static bool visible_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
  */
 static bool visible_lock_lines(struct ktm_desc *d, u64 owner)
 {
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		if (!visible_lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
 			return false;
-	ktm_for_each_read(entry, d, 0)
+	ktm_for_each_read(entry, &d->logs, 0)
 		if (!visible_lock_line(ktm_record(d, entry->addr), owner, KTM_LOCKED))
 			return false;
 	/* Pairs with ktm_gate_close() and ktm_fence_advance(). */
@@ -200,17 +206,17 @@ static bool visible_lock_lines(struct ktm_desc *d, u64 owner)
 
 static void visible_unlock_lines(struct ktm_desc *d, u64 owner)
 {
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		if (atomic64_read(ktm_record(d, entry->addr)) == owner)
 			visible_unlock_line(ktm_record(d, entry->addr));
-	ktm_for_each_read(entry, d, 0)
+	ktm_for_each_read(entry, &d->logs, 0)
 		if (atomic64_read(ktm_record(d, entry->addr)) == owner)
 			visible_unlock_line(ktm_record(d, entry->addr));
 }
 
 static bool visible_reader_conflicts(struct ktm_desc *d, unsigned int slot, u32 identity)
 {
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		if (READ_ONCE(visible_members(d, entry->addr)[slot]) == identity)
 			return true;
 	return false;
@@ -234,7 +240,7 @@ static void visible_invalidate_reader(struct ktm_desc *d, unsigned int slot)
 		/* If this fails, the reader has ended or another commit has flagged it. */
 		atomic_try_cmpxchg_relaxed(visible_state(d, slot), &state, identity | OVERWRITTEN);
 	}
-	ktm_for_each_write(entry, d, 0)
+	ktm_for_each_write(entry, &d->logs, 0)
 		WRITE_ONCE(visible_members(d, entry->addr)[slot], identity | FORBIDDEN);
 }
 
@@ -252,7 +258,7 @@ static bool visible_commit(struct ktm_desc *d, struct ktm_flight *flight)
 	return commits;
 }
 
-static struct ktm_engine visible = {
+static struct ktm_method visible = {
 	.name		= "visible",
 	.owner		= THIS_MODULE,
 	.guarantees	= KTM_OPAQUE | KTM_CLOCK_FREE | KTM_SINGLE_VERSION | KTM_CONSTANT_READS |
@@ -263,7 +269,7 @@ static struct ktm_engine visible = {
 	.begin		= visible_begin,
 	.end		= visible_end,
 	.read		= visible_read,
-	.write		= visible_validate,	/* the early abort of their section 3.5 */
+	.write		= visible_write,
 	.validate	= visible_validate,
 	.commit		= visible_commit,
 };

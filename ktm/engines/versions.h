@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Records used as versioned locks, in the format of record.h. Most engines build on these.
+ * Records used as versioned locks, in the format of core/record.h. Most engines build on these.
  * While a commit has its locks, a write entry's ->replaced holds the version that it locked,
  * or a lock word if an earlier entry of the same commit has locked that record.
  */
@@ -10,7 +10,7 @@
 #include <linux/lockdep.h>
 #include <linux/slab.h>
 
-#include "../engine.h"
+#include "../core/method.h"
 
 /* A ->create() for an engine whose only shared state is a counter, on a cache line of its own. */
 static inline void *ktm_alloc_counter(struct ktm_domain *domain)
@@ -42,12 +42,12 @@ static inline struct ktm_read_entry *ktm_vlock_first_stale(struct ktm_desc *d,
 							   struct ktm_read_entry *end,
 							   const struct ktm_flight *flight)
 {
-	d->work += end - ktm_reads(d);
-	for (struct ktm_read_entry *entry = ktm_reads(d); entry < end; entry++) {
+	d->effort.work += end - ktm_reads(&d->logs);
+	for (struct ktm_read_entry *entry = ktm_reads(&d->logs); entry < end; entry++) {
 		u64 record = atomic64_read(ktm_record(d, entry->addr));
 
 		if (flight && ktm_record_owned(record, flight->owner))
-			record = ktm_writes(d)[ktm_record_entry(record)].replaced;
+			record = ktm_writes(&d->logs)[ktm_record_entry(record)].replaced;
 		if (!ktm_record_same(record, entry->seen))
 			return entry;
 	}
@@ -58,7 +58,7 @@ static inline bool ktm_vlock_validate_commit(struct ktm_desc *d, const struct kt
 {
 	struct ktm_read_entry *stale;
 
-	if (d->state & KTM_S_SERIAL)
+	if (ktm_is_serial(d))
 		return true;
 	stale = ktm_vlock_first_stale(d, d->tx.read_next, flight);
 	return !stale || ktm_read_clash(d, stale);
@@ -72,14 +72,14 @@ static inline bool ktm_vlock_validate(struct ktm_desc *d)
 static inline u64 ktm_vlock_word(struct ktm_desc *d, const struct ktm_flight *flight,
 				 const struct ktm_write_entry *entry)
 {
-	return flight->owner + (entry - ktm_writes(d)) * KTM_OWNER_ENTRY_STEP;
+	return flight->owner + (entry - ktm_writes(&d->logs)) * KTM_OWNER_ENTRY_STEP;
 }
 
 /* Unlock the records of the writes before @end, with version @stamp or else the old + @step. */
 static inline void ktm_vlock_release(struct ktm_desc *d, struct ktm_write_entry *end, u64 stamp,
 				     u64 step)
 {
-	for (struct ktm_write_entry *entry = ktm_writes(d); entry < end; entry++)
+	for (struct ktm_write_entry *entry = ktm_writes(&d->logs); entry < end; entry++)
 		if (!(entry->replaced & KTM_LOCKED))
 			/* Pairs with ktm_vlock_read() and ktm_vlock_trylock(). */
 			atomic64_set_release(ktm_record(d, entry->addr),
@@ -96,7 +96,7 @@ static inline void ktm_vlock_unlock(struct ktm_desc *d, bool committed)
 static inline bool ktm_vlock_trylock(struct ktm_desc *d, const struct ktm_flight *flight)
 {
 	lockdep_assert_preemption_disabled();
-	ktm_for_each_write(entry, d, 0) {
+	ktm_for_each_write(entry, &d->logs, 0) {
 		atomic64_t *record = ktm_record(d, entry->addr);
 		s64 old = atomic64_read(record), word = ktm_vlock_word(d, flight, entry);
 
@@ -120,7 +120,7 @@ static inline bool ktm_vlock_trylock(struct ktm_desc *d, const struct ktm_flight
 static inline void ktm_vlock_set(struct ktm_desc *d, const struct ktm_flight *flight)
 {
 	lockdep_assert_preemption_disabled();
-	ktm_for_each_write(entry, d, 0) {
+	ktm_for_each_write(entry, &d->logs, 0) {
 		atomic64_t *record = ktm_record(d, entry->addr);
 
 		entry->replaced = atomic64_read(record);

@@ -20,10 +20,10 @@
  *   an aborted transaction could see the writes of the one that aborted it.
  */
 #include <linux/kernel.h>
+#include <linux/ktm/compat.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "../version.h"
 #include "locator.h"
 
 /* Eager W-R: a read conflicts with a live transaction's earlier write. */
@@ -142,4 +142,4 @@ module_exit(ktm_objects_exit);
 
 MODULE_DESCRIPTION("Obstruction-free transactions over objects");
 MODULE_LICENSE("GPL");
-KTM_MODULE_VERSION();
+__KTM_MODULE_VERSION();

@@ -5,8 +5,7 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../domain.h"
-#include "../record.h"
+#include "../compose/watch.h"
 #include "threads.h"
 
 /* The other engines share the contexts out among them. With one record, all lines share it. */
@@ -25,6 +24,20 @@ static const struct ktm_config configs[] = {
 	{ .engine = "hybrid-constant", .context = KTM_CTX_SLEEP },
 };
 
+static bool every_engine = true;
+module_param(every_engine, bool, 0444);
+MODULE_PARM_DESC(every_engine, "Run the general suites on the other engines too (default Y)");
+
+static bool is_orec(const struct ktm_config *config)
+{
+	return !config->engine || !strcmp(config->engine, "orec");
+}
+
+static bool is_other_engine(const struct ktm_config *config)
+{
+	return !is_orec(config);
+}
+
 static const void *next_config(const struct ktm_config *config, char *desc,
 			       bool (*fits)(const struct ktm_config *config))
 {
@@ -32,7 +45,8 @@ static const void *next_config(const struct ktm_config *config, char *desc,
 
 	for (config = config ? config + 1 : configs; config < configs + ARRAY_SIZE(configs);
 	     config++) {
-		if (fits && !fits(config))
+		if ((fits && !fits(config)) ||
+		    (!every_engine && fits != is_other_engine && !is_orec(config)))
 			continue;
 		snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s context=%s records=%u",
 			 config->engine, contexts[config->context], config->records);
@@ -54,16 +68,6 @@ static bool is_atomic(const struct ktm_config *config)
 static bool allows_interrupts(const struct ktm_config *config)
 {
 	return config->context == KTM_CTX_ANY || config->context == KTM_CTX_BH;
-}
-
-static bool is_orec(const struct ktm_config *config)
-{
-	return !config->engine || !strcmp(config->engine, "orec");
-}
-
-static bool is_other_engine(const struct ktm_config *config)
-{
-	return !is_orec(config);
 }
 
 static bool is_sleeping_orec(const struct ktm_config *config)
@@ -148,7 +152,7 @@ static bool shares_a_record(struct ktm_fixture *f, const void *memory, size_t si
  */
 void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)
 {
-	bool picky = f->domain && f->domain->engine &&
+	bool picky = f->domain && !is_orec(&f->config) &&
 		     size / L1_CACHE_BYTES < f->domain->table.size / 16;
 	void *memory;
 
@@ -189,10 +193,10 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 	for (unsigned int i = 0; i < domain->table.size; i++)
 		held += !ktm_record_free(atomic64_read(&domain->table.records[i]));
 	KUNIT_EXPECT_EQ(test, held, 0);
-	KUNIT_EXPECT_FALSE(test, atomic64_read(&domain->clock) & KTM_GATE_CLOSED);
-	KUNIT_EXPECT_FALSE(test, atomic64_read(ktm_fence(domain)) & KTM_FENCE_CRITICAL);
+	KUNIT_EXPECT_FALSE(test, ktm_gate_is_closed(domain));
+	KUNIT_EXPECT_FALSE(test, ktm_fence_is_held(domain));
 	KUNIT_EXPECT_NULL(test, domain->gate_task);
-	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(&domain->waiters));
+	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(domain->waiters));
 }
 
 void ktm_fixture_exit(struct kunit *test)
@@ -304,5 +308,6 @@ void ktm_fault_walk_on(struct ktm_fault_walk *walk, bool noticed)
 		*walk = (struct ktm_fault_walk){ .nth = walk->nth + 1 };
 }
 
+KTM_IMPORT_NS(KTM_ENGINE);
 MODULE_DESCRIPTION("KUnit suites for ktm");
 MODULE_LICENSE("GPL");

@@ -14,7 +14,7 @@
 #include <linux/ktm/compat.h>
 #include <linux/list.h>
 
-#include "../stats.h"
+#include "../core/stats.h"
 
 #define KTM_LINE_WORDS		(L1_CACHE_BYTES / sizeof(long))
 #define KTM_FIXTURE_LINES	16

@@ -10,8 +10,8 @@
 
 #include "exit.h"
 
-WRAP(ktm_actions_abort);
-WRAP(ktm_actions_commit);
+WRAP(ktm_run_abort_handlers);
+WRAP(ktm_run_commit_handlers);
 WRAP(ktm_compensate_all);
 WRAP(ktm_compensate_early);
 WRAP(ktm_actions_discard_child);
@@ -50,8 +50,8 @@ static void walk_actions(void *arg)
 
 static bool has_action(const struct walk *walk, enum ktm_action_kind kind)
 {
-	ktm_for_each_action(i, walk->d, walk->from)
-		if (ktm_actions(walk->d)[i].kind == kind)
+	ktm_for_each_action(i, &walk->d->logs, walk->from)
+		if (ktm_actions(&walk->d->logs)[i].kind == kind)
 			return true;
 	return false;
 }
@@ -59,7 +59,7 @@ static bool has_action(const struct walk *walk, enum ktm_action_kind kind)
 /* Returns whether a handler of that @kind began to exit. The others have run even so. */
 static bool run_handlers(struct walk *walk, enum ktm_action_kind kind)
 {
-	struct ktm_level *level = walk->d->level;
+	struct ktm_level *level = walk->d->logs.level;
 	bool exits = false;
 
 	if (!has_action(walk, kind) && !has_action(walk, KTM_ACTION_UNDO)) {
@@ -68,26 +68,28 @@ static bool run_handlers(struct walk *walk, enum ktm_action_kind kind)
 	}
 	/* Ends because each catch uses up a handler. */
 	while (ktm_catch_exit(walk_actions, walk)) {
-		if (walk->d->level != level)
+		if (walk->d->logs.level != level)
 			shim_bug(__FILE__, __LINE__, "pthread_exit() in a compensation");
 		exits = true;
 	}
 	return exits;
 }
 
-void __wrap_ktm_actions_commit(struct ktm_desc *d)
+void __wrap_ktm_run_commit_handlers(struct ktm_desc *d)
 {
-	if (run_handlers(&(struct walk){ __real_ktm_actions_commit, d }, KTM_ACTION_ON_COMMIT))
+	if (run_handlers(&(struct walk){ __real_ktm_run_commit_handlers, d }, KTM_ACTION_ON_COMMIT))
 		thread.exiting = d;
 }
 
-void __wrap_ktm_actions_abort(struct ktm_desc *d)
+void __wrap_ktm_run_abort_handlers(struct ktm_desc *d)
 {
-	if (!run_handlers(&(struct walk){ __real_ktm_actions_abort, d }, KTM_ACTION_ON_ABORT))
+	if (!run_handlers(&(struct walk){ __real_ktm_run_abort_handlers, d }, KTM_ACTION_ON_ABORT))
 		return;
 	/* A worker's copy has no attempt of its own to end, and its parent's is still running. */
-	if (d->flags & KTM_F_BRANCH)
+	if (d->role == KTM_ROLE_BRANCH) {
+		ktm_settle_all_memory(d, false);
 		ktm_resume_exit();
+	}
 	thread.exiting = d;
 	/* The block may be about to sleep. */
 	if (thread.waiting == d)
@@ -110,7 +112,7 @@ void __wrap_ktm_actions_discard_child(struct ktm_desc *d, unsigned int from)
 	/* The child has gone, but its cleanup is yet to run, and needs one to end. */
 	ktm_level_init(&level, d, 0);
 	level.ret = &ret;
-	d->level = &level;
+	d->logs.level = &level;
 	ktm_resume_exit();
 }
 
@@ -181,7 +183,7 @@ int __wrap_ktm_attempt_discard(struct ktm_desc *d)
 	int error;
 
 	/* An exit leaves behind the children whose frames have no cleanup. */
-	d->level = NULL;
+	d->logs.level = NULL;
 	error = __real_ktm_attempt_discard(d);
 	attempt_ended(d);
 	return error;

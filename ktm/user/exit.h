@@ -11,7 +11,10 @@
 #include <host/prelude.h>
 #include <host/wrap.h>
 
-#include "../compose.h"
+#include "../block/alloc.h"
+#include "../compose/compensation.h"
+#include "../compose/handlers.h"
+#include "../compose/wait.h"
 
 /* unwind.c */
 bool ktm_catch_exit(void (*fn)(void *arg), void *arg);

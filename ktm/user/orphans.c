@@ -24,34 +24,34 @@ struct known {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static LIST_HEAD(descriptors);	/* the newest first */
 
-void __wrap_ktm_logs_init(struct ktm_desc *d)
+void __wrap_ktm_logs_init(struct ktm_logs *logs)
 {
 	struct known *known = malloc(sizeof(*known));
 
-	__real_ktm_logs_init(d);
+	__real_ktm_logs_init(logs);
 	if (!known)
 		shim_bug(__FILE__, __LINE__, "no memory for a thread's list of descriptors");
-	known->d = d;
+	known->d = ktm_desc(&logs->tx);
 	known->cpu = smp_processor_id();
 	pthread_mutex_lock(&lock);
 	list_add(&known->node, &descriptors);
 	pthread_mutex_unlock(&lock);
 }
 
-void __wrap_ktm_logs_free(struct ktm_desc *d)
+void __wrap_ktm_logs_free(struct ktm_logs *logs)
 {
 	struct known *known;
 
 	pthread_mutex_lock(&lock);
 	list_for_each_entry(known, &descriptors, node) {
-		if (known->d == d) {
+		if (&known->d->logs == logs) {
 			list_del(&known->node);
 			free(known);
 			break;
 		}
 	}
 	pthread_mutex_unlock(&lock);
-	__real_ktm_logs_free(d);
+	__real_ktm_logs_free(logs);
 }
 
 /* An attempt from ktm_begin() never has a cleanup, so it must always be found. */
@@ -59,15 +59,15 @@ bool __wrap_ktm_attempt_start(struct ktm_desc *d)
 {
 	bool started = __real_ktm_attempt_start(d);
 
-	if (d->flags & KTM_F_MANUAL)
+	if (d->role == KTM_ROLE_MANUAL)
 		d->state |= KTM_S_ENDS_SLOWLY;
 	return started;
 }
 
-static bool is_orphan(const struct ktm_desc *d)
+static bool is_orphan(struct ktm_desc *d)
 {
-	return d->state && !(d->flags & KTM_F_BRANCH) &&
-	       ((d->flags & KTM_F_MANUAL) || object_is_on_stack(d->ret));
+	return d->state && d->role != KTM_ROLE_BRANCH &&
+	       (d->role == KTM_ROLE_MANUAL || object_is_on_stack(ktm_block(d)->ret));
 }
 
 static struct ktm_desc *find_orphan(void)
@@ -91,15 +91,15 @@ static void keep_off_the_stack(struct ktm_desc *d)
 {
 	static __thread unsigned long nowhere;
 
-	d->level = NULL;
+	d->logs.level = NULL;
 	/* These would be put back. */
-	if (d->state & KTM_S_CRITICAL) {
-		ktm_for_each_write(entry, d, 0)
+	if (ktm_is_critical(d)) {
+		ktm_for_each_write(entry, &d->logs, 0)
 			if (object_is_on_stack(entry->addr))
 				entry->addr = &nowhere;
 	}
-	ktm_for_each_action(i, d, 0) {
-		struct ktm_action *action = &ktm_actions(d)[i];
+	ktm_for_each_action(i, &d->logs, 0) {
+		struct ktm_action *action = &ktm_actions(&d->logs)[i];
 
 		if (!object_is_on_stack(action->arg))
 			continue;
@@ -123,11 +123,11 @@ void shim_end_orphans(void)
 	while ((d = find_orphan())) {
 		keep_off_the_stack(d);
 		ktm_fail(d, -ECANCELED, KTM_REASON_CANCEL);
-		if (d->flags & KTM_F_MANUAL) {
+		if (d->role == KTM_ROLE_MANUAL) {
 			ktm_abort(&d->tx);
 		} else {
 			ret = -ECANCELED;
-			d->ret = &ret;
+			ktm_block(d)->ret = &ret;
 			__ktm_block_escape(&d->tx);
 		}
 	}

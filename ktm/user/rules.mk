@@ -10,7 +10,7 @@ $(HOST_OUT)/libktm.a: private override LD += $(addprefix --wrap=,$(library-wraps
 $(call objects,release,$(library-sources)): OBJECT_CFLAGS := -fno-exceptions
 
 # It runs the caller's code in children of its own, which an exit must end too.
-$(HOST_OUT)/release/engine/parallel.o: OBJECT_CFLAGS := -fexceptions
+$(HOST_OUT)/release/engine/compose/parallel.o: OBJECT_CFLAGS := -fexceptions
 
 HOST_TESTS += $(LIBKTM)/tests/test-library
 $(LIBKTM)/tests/test-library: | $(HOST_OUT)/ktm.pc

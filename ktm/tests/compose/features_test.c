@@ -2,7 +2,7 @@
 /* What holds for every feature. */
 #include <linux/preempt.h>
 
-#include "../../descriptor.h"
+#include "../../block/cache.h"
 #include "effort.h"
 #include "features.h"
 

@@ -2,8 +2,8 @@
 /* KTM_WAIT. */
 #include <linux/sched/signal.h>
 
-#include "../../domain.h"
-#include "../../record.h"
+#include "../../core/domain.h"
+#include "../../core/record.h"
 #include "effort.h"
 #include "journal.h"
 

@@ -2,7 +2,7 @@
 /* The bound on freed memory that waits for a grace period. */
 #include <linux/sizes.h>
 
-#include "../../compose.h"
+#include "../../block/backlog.h"
 #include "../threads.h"
 
 #define OBJECT_BYTES	SZ_64K

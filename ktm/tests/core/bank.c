@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Transfers and audits, for the suites that run transactions side by side. */
-#include "../../engine.h"
+#include "../../core/method.h"
 #include "bank.h"
 
 static bool can_be_irrevocable(struct ktm_tx *tx)
 {
-	return ktm_engine_has(ktm_desc(tx)->domain->engine, KTM_FEATURE_IRREVOCABLE);
+	return ktm_engine_has(ktm_desc(tx)->domain, KTM_FEATURE_IRREVOCABLE);
 }
 
 #define NR_ACCOUNTS	8

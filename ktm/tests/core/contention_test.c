@@ -4,9 +4,8 @@
 #include <linux/seq_file.h>
 #include <linux/sizes.h>
 
-#include "../../contention/control.h"
-#include "../../contention/table.h"
-#include "../../rtm.h"
+#include "../../debug/sites.h"
+#include "../../methods/rtm_policy.h"
 #include "../threads.h"
 
 #define OFF		"# off: write Y to /sys/module/ktm/parameters/contention\n"
@@ -173,7 +172,7 @@ static noinline void abort_in_hardware(struct ktm_fixture *f)
 	struct ktm_tx *tx = ktm_begin(f->domain, 0);
 
 	if (!IS_ERR(tx))
-		__ktm_count_site(ktm_desc(tx), KTM_SITE_HARDWARE_ABORTS, NULL);
+		ktm_count_site(ktm_desc(tx), KTM_SITE_HARDWARE_ABORTS, NULL);
 	KUNIT_EXPECT_EQ(f->test, ktm_commit(tx), 0);
 }
 

@@ -2,7 +2,7 @@
 /* What CONFIG_KTM_DEBUG adds. */
 #include <linux/preempt.h>
 
-#include "../../debug.h"
+#include "../../debug/checks.h"
 #include "../fixture.h"
 
 static void a_body_must_end_what_it_began(struct kunit *test)

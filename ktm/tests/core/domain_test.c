@@ -3,7 +3,7 @@
 #include <linux/limits.h>
 #include <linux/moduleparam.h>
 
-#include "../../domain.h"
+#include "../../core/domain.h"
 #include "../fixture.h"
 
 static int increment(struct ktm_tx *tx, void *word)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whoever keeps moving the fence must not keep a long transaction from ending. */
-#include "../../descriptor.h"
+#include "../../core/descriptor.h"
 #include "../threads.h"
 
 #define WORDS	4096
@@ -58,7 +58,7 @@ static void a_quiescence_after_each_read_costs_linear_time(struct kunit *test)
 			ktm_read(tx, &words[i]);
 			ktm_quiesce(f->domain);
 		}
-		KUNIT_EXPECT_LT(test, ktm_desc(tx)->work,
+		KUNIT_EXPECT_LT(test, ktm_desc(tx)->effort.work,
 				KTM_WORK_SLACK + 2 * KTM_PUBLISHED_BATCH * WORDS);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);

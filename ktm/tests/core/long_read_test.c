@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Attempts that have published their reads: they stay exact, and keep out of the gate. */
-#include "../../log.h"
+#include "../../methods/parts.h"
 #include "../fixture.h"
 
 #define WORDS	2000
@@ -12,7 +12,7 @@ static void read_until_published(struct ktm_fixture *f, struct ktm_tx *tx, long 
 		ktm_value_of(tx, &words[i]);
 		ktm_quiesce(f->domain);
 	}
-	KUNIT_EXPECT_GT(f->test, ktm_nr_published(ktm_desc(tx)), WORDS / 2);
+	KUNIT_EXPECT_GT(f->test, ktm_desc(tx)->logs.nr_published, WORDS / 2);
 }
 
 /* A rival rewrites each word just before it is read, so each read needs a validation. */
@@ -30,7 +30,7 @@ static void a_harried_reader_stays_linear(struct kunit *test)
 				KTM_RIVAL_SETS(f, &words[i], 1);
 			ktm_read(tx, &words[i]);
 		}
-		KUNIT_EXPECT_LT(test, ktm_desc(tx)->work, KTM_WORK_SLACK + 64 * count);
+		KUNIT_EXPECT_LT(test, ktm_desc(tx)->effort.work, KTM_WORK_SLACK + 64 * count);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
 	KUNIT_EXPECT_EQ(test, runs, 1);
@@ -50,7 +50,7 @@ static void only_a_changed_byte_is_a_conflict(struct kunit *test)
 		read_until_published(f, tx, words);
 		KTM_RIVAL_SETS(f, &words[3], 0);
 		KUNIT_EXPECT_EQ(test, ktm_rival_write(f, &bytes[changes], &one, 1), 0);
-		KUNIT_EXPECT_EQ(test, ktm_desc(tx)->long_read.touched, changes);
+		KUNIT_EXPECT_EQ(test, ktm_records_part(ktm_desc(tx))->long_read.touched, changes);
 		ktm_write(tx, f->x, 1 + changes);
 		KUNIT_EXPECT_EQ(test, ktm_commit(tx), changes ? -EAGAIN : 0);
 	}
@@ -96,7 +96,7 @@ static void a_released_read_is_no_conflict(struct kunit *test)
 		read_until_published(f, tx, words);
 		for (unsigned int i = 1; i < WORDS; i += 2)
 			ktm_release(tx, &words[i]);
-		KUNIT_EXPECT_EQ(test, ktm_nr_reads(ktm_desc(tx)), WORDS / 2);
+		KUNIT_EXPECT_EQ(test, ktm_nr_reads(&ktm_desc(tx)->logs), WORDS / 2);
 		KTM_RIVAL_SETS(f, &words[changed], 1);
 		ktm_write(tx, f->x, 1);
 		KUNIT_EXPECT_EQ(test, ktm_commit(tx), changed % 2 ? 0 : -EAGAIN);
@@ -131,7 +131,7 @@ static void critical_rivals_are_stopped_in_the_end(struct kunit *test)
 
 	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
 		read_until_published(f, tx, words);
-		for (; rivals < WORDS && !(ktm_desc(tx)->state & KTM_S_SERIAL); rivals++) {
+		for (; rivals < WORDS && !ktm_is_serial(ktm_desc(tx)); rivals++) {
 			struct ktm_tx *rival = ktm_begin(f->domain, KTM_CRITICAL);
 
 			KUNIT_EXPECT_EQ(test, ktm_commit(rival), 0);

@@ -223,7 +223,7 @@ static void a_free_waits_for_rcu_readers(struct kunit *test)
 	ktm_join_threads(f);
 }
 
-/* A critical block's allocations wait in a grave, but kzalloc() makes none for this one. */
+/* A critical block's allocations wait for RCU, but kzalloc() makes none for this one. */
 static void a_discarded_empty_allocation_is_harmless(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;

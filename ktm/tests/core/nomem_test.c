@@ -3,7 +3,7 @@
  * Each allocation fails in turn. A kernel lets a task fail only those that cannot
  * sleep; the host build fails the others too, and finds any leak.
  */
-#include "../../descriptor.h"
+#include "../../block/cache.h"
 #include "../fixture.h"
 
 /* Enough for each log to grow several times. */

@@ -3,8 +3,7 @@
  * The default engine's exact aborts: an attempt loses if, and only if, another
  * has changed a byte that it read. Each schedule is replayed with both outcomes.
  */
-#include "../../attempt.h"
-#include "../../domain.h"
+#include "../../block/attempt.h"
 #include "../../tuning.h"
 #include "../fixture.h"
 

@@ -2,7 +2,7 @@
 /* When to try the hardware path, with statuses that no CPU has to produce. */
 #include <kunit/test.h>
 
-#include "../../rtm_policy.h"
+#include "../../methods/rtm_policy.h"
 
 #define DEBUG_TRAP	BIT(4)
 #define NESTED		BIT(5)

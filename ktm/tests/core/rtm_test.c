@@ -5,8 +5,7 @@
  * Hardware may abort any try, so each case runs enough blocks to outlast several
  * of the longest pauses, and asks only that some commit there.
  */
-#include "../../rtm.h"
-#include "../../rtm_insn.h"
+#include "../../methods/rtm_policy.h"
 #include "../fixture.h"
 
 #define NR_BLOCKS	(8 << KTM_RTM_MAX_FAILURES)
@@ -15,7 +14,7 @@ static struct ktm_fixture *need_rtm(struct kunit *test)
 {
 	if (!ktm_rtm_enabled())
 		kunit_skip(test, "no RTM: %s",
-			   rtm_missing() ?: "it always aborts, or the parameter rtm is off");
+			   ktm_rtm_missing() ?: "it always aborts, or the parameter rtm is off");
 	return test->priv;
 }
 

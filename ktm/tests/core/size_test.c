@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Large transactions, their limit, and what they cost, counted in work and never in time. */
-#include "../../log.h"
+#include "../../core/descriptor.h"
 #include "../fixture.h"
 
 /* Each byte is read and written: a million accesses. */
@@ -31,7 +31,7 @@ static void a_million_accesses_commit(struct kunit *test)
 	ktm_atomic(next, f->domain, ret)
 		for (enum ktm_log_kind kind = 0; kind < KTM_NR_LOGS; kind++)
 			KUNIT_EXPECT_LE(test,
-					ktm_log_bytes(kind, ktm_desc(next)->logs[kind].capacity),
+					ktm_log_bytes(kind, ktm_desc(next)->logs.of[kind].capacity),
 					KTM_KEPT_LOG_BYTES);
 }
 
@@ -85,13 +85,13 @@ static void one_word_keeps_the_logs_small(struct kunit *test)
 
 	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
 		struct ktm_desc *d = ktm_desc(tx);
-		unsigned int reads = d->logs[KTM_LOG_READS].capacity;
-		unsigned int writes = d->logs[KTM_LOG_WRITES].capacity;
+		unsigned int reads = d->logs.of[KTM_LOG_READS].capacity;
+		unsigned int writes = d->logs.of[KTM_LOG_WRITES].capacity;
 
 		for (long i = 0; i < rounds; i++)
 			ktm_write(tx, f->x, ktm_read(tx, f->x) + ktm_read(tx, f->y) + 1);
-		KUNIT_EXPECT_EQ(test, d->logs[KTM_LOG_READS].capacity, reads);
-		KUNIT_EXPECT_EQ(test, d->logs[KTM_LOG_WRITES].capacity, writes);
+		KUNIT_EXPECT_EQ(test, d->logs.of[KTM_LOG_READS].capacity, reads);
+		KUNIT_EXPECT_EQ(test, d->logs.of[KTM_LOG_WRITES].capacity, writes);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
 	KUNIT_EXPECT_EQ(test, *f->x, rounds);
@@ -114,9 +114,9 @@ static void updating_fresh_words_is_linear(struct kunit *test)
 
 			for (unsigned int i = count; i--;)
 				ktm_write(tx, &words[i], ktm_read(tx, &words[i]) + 1);
-			KUNIT_EXPECT_LT(test, d->work + d->debt, count);
+			KUNIT_EXPECT_LT(test, d->effort.work + d->effort.since_snapshot, count);
 			/* Nor does each read search the whole write log. */
-			KUNIT_EXPECT_GT(test, d->nr_indexed, count / 2);
+			KUNIT_EXPECT_GT(test, d->logs.write_index.end, count / 2);
 		}
 		KUNIT_EXPECT_EQ(test, ret, 0);
 		KUNIT_EXPECT_EQ(test, words[count - 1], pass);

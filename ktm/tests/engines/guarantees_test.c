@@ -4,7 +4,7 @@
  * so a declaration can be wrong in neither direction. The explorer does the same for
  * those that need two CPUs, or a count of steps.
  */
-#include "../../engine.h"
+#include "../../core/method.h"
 #include "../fixture.h"
 
 static bool declares(struct ktm_fixture *f, enum ktm_guarantee guarantee)
@@ -67,7 +67,7 @@ static void versions_tell_of_other_lines(struct kunit *test)
 
 static int outcome(struct ktm_fixture *f, enum ktm_feature feature)
 {
-	return ktm_engine_has(f->domain->engine, feature) ? 0 : -EOPNOTSUPP;
+	return ktm_engine_has(f->domain, feature) ? 0 : -EOPNOTSUPP;
 }
 
 static int in_child(struct ktm_fixture *f, unsigned int flags)
@@ -150,8 +150,8 @@ static void a_neighbour_is_a_conflict(struct kunit *test)
 
 /* An engine whose every validation overlaps a quiescence, as if by another CPU. */
 struct restless {
-	struct ktm_engine engine;
-	const struct ktm_engine *real;
+	struct ktm_method engine;
+	const struct ktm_method *real;
 	unsigned int quiesces;
 };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Counting costs from the trail. */
 #include "cost.h"
-#include "descriptor.h"
+#include "core/gate.h"
 #include "events.h"
 #include "trail.h"
 

@@ -5,7 +5,7 @@
  * A last transaction is added that reads what memory holds, so that a lost or stray
  * write shows. Many schedules give the same history, which is checked only once.
  */
-#include "engine.h"
+#include "core/method.h"
 #include "events.h"
 
 #define SEEN_BITS	20
@@ -187,12 +187,12 @@ static void require(enum ktm_property property)
 					   ktm_history_explain(history));
 }
 
-static void require_guarantees(const struct ktm_engine *engine)
+static void require_guarantees(const struct ktm_method *engine)
 {
-	unsigned int guarantees = engine ? engine->guarantees | explore_test->demands : KTM_OPAQUE;
+	unsigned int guarantees = engine->guarantees | explore_test->demands;
 
 	require(guarantees & KTM_OPAQUE ? KTM_OPACITY : KTM_STRICT_SERIALIZABILITY);
-	if (!engine)
+	if (!strcmp(engine->name, KTM_DEFAULT_ENGINE))
 		require(KTM_EXACT_ABORTS);
 	else if (explore_test->progress)
 		require(guarantees & KTM_STRONG_PROGRESS ? KTM_STRONGLY_PROGRESSIVE :

@@ -11,7 +11,7 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
-#include "rtm_policy.h"
+#include "core/rtm_insn.h"
 #include "trail.h"
 
 #define PAGE_BYTES	4096UL

@@ -4,15 +4,9 @@
 
 EXPLORE := $(TOOLS)/explorer
 
-# So small that a program of a few accesses reaches every path.
-explore-tuning := EPOCH_VERSIONS=2 TICK_DEBT=3 WORK_PER_READ=1 WORK_SLACK=2 PATIENCE=2 \
-	SCAN_ENTRIES=2 BUILTIN_READS=2 BUILTIN_WRITES=2 BUILTIN_ACTIONS=2 KEPT_LOG_BYTES=128 \
-	GRAVE_CAPACITY=2 CLAIMED_RECORDS=256 VERSIONS=32 \
-	PUBLISHED_BATCH=2 MASKED_READS=3 MOST_PASSES=1
-
 # Fixed addresses make a seed replay.
 explore_CFLAGS := -O1 -g1 -no-pie -fno-toplevel-reorder $(CHECKS) \
-	$(addprefix -DKTM_,$(explore-tuning))
+	-include $(EXPLORE)/small_tuning.h
 explore_OVERLAY := $(EXPLORE)/include
 explore_OMIT := bulk_free.c cpu.c kthread.c rcu.c sched.c slab.c urcu.c workqueue.c
 $(eval $(call flavour,explore))
@@ -30,7 +24,7 @@ $(call objects,explore,$(explore-machine)): OBJECT_CFLAGS := -O2 -iquote $(ENGIN
 
 # A parent repeats its branches' accesses by these calls, which must be recorded.
 explore-adoption := -D__ktm_read=explore_adopt_read -D__ktm_write=explore_adopt_write
-$(HOST_OUT)/explore/engine/parallel.o: OBJECT_CFLAGS := $(explore-adoption)
+$(HOST_OUT)/explore/engine/compose/parallel.o: OBJECT_CFLAGS := $(explore-adoption)
 
 link-explorer = $(call say,LD)$(CC) $(explore_CFLAGS) $(HOST_EXTRA) -o $@ $(filter %.o,$^) \
 	$(explore-link) -pthread

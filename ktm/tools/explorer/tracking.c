@@ -8,7 +8,7 @@
  * a line in the set or touched one that is exclusive, or if the set outgrows its capacity.
  * Of two hardware transactions that clash, the one that commits first wins.
  */
-#include "rtm_policy.h"
+#include "core/rtm_insn.h"
 #include "trail.h"
 
 /* Places in the trail: each thread's XBEGIN, and the first access of the running transaction. */

@@ -59,7 +59,7 @@ struct ktm_tx {
 #define __KTM_FENCE_SLOT	(-(long)(L1_CACHE_BYTES / sizeof(atomic64_t)))
 
 unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size);
-unsigned long __ktm_read_newer(struct ktm_tx *tx, unsigned int size);
+unsigned long __ktm_read_newer(struct ktm_tx *tx);
 void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned int size);
 
 union ktm_raw {
@@ -175,26 +175,9 @@ static __always_inline unsigned long __ktm_from_raw(const union ktm_raw *raw, un
 	return size == 2 ? raw->half : raw->byte;
 }
 
-/* Fill in @entry, with @seen as its record. Returns the value. */
-static __always_inline unsigned long __ktm_log_read(struct ktm_read_entry *entry, const void *addr,
-						    unsigned int size, u64 seen)
-{
-	unsigned long value = __ktm_peek(addr, size);
-
-	entry->value = value;
-	/*
-	 * Pairs with the release in ktm_poke() and the barrier in ktm_fence_advance():
-	 * whoever stored this value is seen to have locked the record or moved the fence.
-	 */
-	smp_rmb();
-	entry->addr = addr;
-	entry->seen = seen | __ktm_size_code(size);
-	return value;
-}
-
 /*
- * The same between two looks at the record, as a seqcount reader would. True if
- * that stayed the same; it may still be a locked one.
+ * Fill in @entry between two looks at the record, as a seqcount reader would. Returns whether
+ * the record stayed the same. It may still be a locked one.
  */
 static __always_inline bool __ktm_sample(struct ktm_table table, struct ktm_read_entry *entry,
 					 const void *addr, unsigned int size, unsigned long *value,
@@ -202,9 +185,17 @@ static __always_inline bool __ktm_sample(struct ktm_table table, struct ktm_read
 {
 	atomic64_t *record = __ktm_record(table, addr);
 
-	/* Pairs with the release in unlock_record(): the value is no older than the record. */
+	/* Pairs with ktm_unlock_record(), so that the value is no older than the record. */
 	*seen = atomic64_read_acquire(record);
-	*value = __ktm_log_read(entry, addr, size, *seen);
+	*value = __ktm_peek(addr, size);
+	entry->value = *value;
+	/*
+	 * Pairs with the release in ktm_poke() and the barrier in ktm_fence_advance():
+	 * whoever stored this value is seen to have locked the record or moved the fence.
+	 */
+	smp_rmb();
+	entry->addr = addr;
+	entry->seen = *seen | __ktm_size_code(size);
 	return likely((u64)atomic64_read(record) == *seen);
 }
 
@@ -213,7 +204,7 @@ static __always_inline bool __ktm_fence_is(struct ktm_table table, u64 fence)
 	return likely((u64)atomic64_read(table.records + __KTM_FENCE_SLOT) == fence);
 }
 
-/* The log has room at @entry. False, keeping nothing, if disturbed. */
+/* Sample into @entry, the log's next. False if a commit or the fence got in the way. */
 static __always_inline bool __ktm_load_by_record(struct ktm_tx *tx, struct ktm_read_entry *entry,
 						 const void *addr, unsigned int size,
 						 unsigned long *value, bool *newer)
@@ -259,7 +250,7 @@ static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union
 	if (likely(loaded) && likely(!newer)) {
 		entry++;
 	} else {
-		value = loaded ? __ktm_read_newer(tx, size) : __ktm_read(tx, addr, size);
+		value = loaded ? __ktm_read_newer(tx) : __ktm_read(tx, addr, size);
 		error = tx->error;
 		entry = (void *)__ktm_opaque(tx, (unsigned long)tx->read_next);
 	}

@@ -21,6 +21,15 @@ KTM_TRACE_ENUMS(KTM_HANDLER_KINDS)
 KTM_TRACE_ENUMS(KTM_LOCK_KINDS)
 KTM_TRACE_ENUMS(KTM_FLAG_NAMES)
 
+/* An event with two fields: the u32 @a, and @b, which is passed as @arg and kept as @type. */
+#define __KTM_PAIR_EVENT(name, a, arg, type, b, format, ...)				\
+TRACE_EVENT(name,									\
+	TP_PROTO(const char *domain, u32 id, u32 a, arg b),				\
+	TP_ARGS(domain, id, a, b),							\
+	TP_STRUCT__entry(ktm_trace_who_fields __field(u32, a) __field(type, b)),	\
+	TP_fast_assign(ktm_trace_who_assign(); __entry->a = a; __entry->b = (type)b;),	\
+	TP_printk("domain=%s id=%x " format, __get_str(domain), __entry->id, __VA_ARGS__))
+
 TRACE_EVENT(ktm_begin,
 	TP_PROTO(const char *domain, u32 id, u32 attempt, u32 flags, unsigned long site),
 	TP_ARGS(domain, id, attempt, flags, site),
@@ -63,22 +72,8 @@ TRACE_EVENT(ktm_commit,
 		  __entry->attempts, ktm_trace_name(__entry->path, KTM_PATHS))
 );
 
-TRACE_EVENT(ktm_abort,
-	TP_PROTO(const char *domain, u32 id, u32 reason, int error),
-	TP_ARGS(domain, id, reason, error),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, reason)
-		__field(int, error)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->reason = reason;
-		__entry->error = error;
-	),
-	TP_printk("domain=%s id=%x reason=%s error=%d", __get_str(domain), __entry->id,
-		  ktm_trace_name(__entry->reason, KTM_REASONS), __entry->error)
-);
+__KTM_PAIR_EVENT(ktm_abort, reason, int, int, error, "reason=%s error=%d",
+		ktm_trace_name(__entry->reason, KTM_REASONS), __entry->error);
 
 DECLARE_EVENT_CLASS(ktm_address,
 	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),
@@ -97,148 +92,46 @@ DECLARE_EVENT_CLASS(ktm_address,
 		  __entry->addr, __entry->site)
 );
 
-/* A value that the block at @site had read has changed. */
-DEFINE_EVENT(ktm_address, ktm_conflict,
-	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),
-	TP_ARGS(domain, id, addr, site)
-);
+#define __KTM_ADDRESS_EVENT(name)							\
+DEFINE_EVENT(ktm_address, name,								\
+	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),	\
+	TP_ARGS(domain, id, addr, site))
 
-DEFINE_EVENT(ktm_address, ktm_release,
-	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),
-	TP_ARGS(domain, id, addr, site)
-);
+/* A value that the block at @site had read has changed. */
+__KTM_ADDRESS_EVENT(ktm_conflict);
+
+__KTM_ADDRESS_EVENT(ktm_release);
 
 /* A commit to @addr wakes the waiter @id; ktm_critical() gives no address. */
-DEFINE_EVENT(ktm_address, ktm_wake,
-	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),
-	TP_ARGS(domain, id, addr, site)
-);
+__KTM_ADDRESS_EVENT(ktm_wake);
 
-TRACE_EVENT(ktm_escalate,
-	TP_PROTO(const char *domain, u32 id, u32 cause, unsigned long site),
-	TP_ARGS(domain, id, cause, site),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, cause)
-		__field(void *, site)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->cause = cause;
-		__entry->site = (void *)site;
-	),
-	TP_printk("domain=%s id=%x cause=%s site=%pS", __get_str(domain), __entry->id,
-		  ktm_trace_name(__entry->cause, KTM_CAUSES), __entry->site)
-);
+__KTM_PAIR_EVENT(ktm_escalate, cause, unsigned long, void *, site, "cause=%s site=%pS",
+		ktm_trace_name(__entry->cause, KTM_CAUSES), __entry->site);
 
-TRACE_EVENT(ktm_htm_abort,
-	TP_PROTO(const char *domain, u32 id, u32 status, unsigned long site),
-	TP_ARGS(domain, id, status, site),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, status)
-		__field(void *, site)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->status = status;
-		__entry->site = (void *)site;
-	),
-	TP_printk("domain=%s id=%x status=%s exit=%s site=%pS", __get_str(domain), __entry->id,
-		  __entry->status & 0x3f ?
-		  __print_flags(__entry->status & 0x3f, "|",
-				{ 0x01, "explicit" }, { 0x02, "retry" }, { 0x04, "conflict" },
-				{ 0x08, "capacity" }, { 0x10, "debug" }, { 0x20, "nested" }) :
-		  "none",
-		  ktm_trace_name(__entry->status >> 24, KTM_HTM_EXITS), __entry->site)
-);
+__KTM_PAIR_EVENT(ktm_htm_abort, status, unsigned long, void *, site, "status=%s exit=%s site=%pS",
+		__entry->status & 0x3f ?
+		__print_flags(__entry->status & 0x3f, "|",
+			      { 0x01, "explicit" }, { 0x02, "retry" }, { 0x04, "conflict" },
+			      { 0x08, "capacity" }, { 0x10, "debug" }, { 0x20, "nested" }) :
+		"none",
+		ktm_trace_name(__entry->status >> 24, KTM_HTM_EXITS), __entry->site);
 
-TRACE_EVENT(ktm_nest_begin,
-	TP_PROTO(const char *domain, u32 id, u32 depth, u32 flags),
-	TP_ARGS(domain, id, depth, flags),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, depth)
-		__field(u32, flags)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->depth = depth;
-		__entry->flags = flags;
-	),
-	TP_printk("domain=%s id=%x depth=%u flags=%s", __get_str(domain), __entry->id,
-		  __entry->depth, ktm_trace_flags(__entry->flags))
-);
+__KTM_PAIR_EVENT(ktm_nest_begin, depth, u32, u32, flags, "depth=%u flags=%s",
+		__entry->depth, ktm_trace_flags(__entry->flags));
 
 /* The reason is "none" if the child committed. */
-TRACE_EVENT(ktm_nest_end,
-	TP_PROTO(const char *domain, u32 id, u32 depth, u32 reason),
-	TP_ARGS(domain, id, depth, reason),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, depth)
-		__field(u32, reason)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->depth = depth;
-		__entry->reason = reason;
-	),
-	TP_printk("domain=%s id=%x depth=%u reason=%s", __get_str(domain), __entry->id,
-		  __entry->depth, ktm_trace_name(__entry->reason, KTM_REASONS))
-);
+__KTM_PAIR_EVENT(ktm_nest_end, depth, u32, u32, reason, "depth=%u reason=%s",
+		__entry->depth, ktm_trace_name(__entry->reason, KTM_REASONS));
 
 /* ktm_parallel() is done; @adopted of its branches ran on workers and not again. */
-TRACE_EVENT(ktm_join,
-	TP_PROTO(const char *domain, u32 id, u32 branches, u32 adopted),
-	TP_ARGS(domain, id, branches, adopted),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, branches)
-		__field(u32, adopted)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->branches = branches;
-		__entry->adopted = adopted;
-	),
-	TP_printk("domain=%s id=%x branches=%u adopted=%u", __get_str(domain), __entry->id,
-		  __entry->branches, __entry->adopted)
-);
+__KTM_PAIR_EVENT(ktm_join, branches, u32, u32, adopted, "branches=%u adopted=%u",
+		__entry->branches, __entry->adopted);
 
-TRACE_EVENT(ktm_wait,
-	TP_PROTO(const char *domain, u32 id, u32 reads, unsigned long site),
-	TP_ARGS(domain, id, reads, site),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, reads)
-		__field(void *, site)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->reads = reads;
-		__entry->site = (void *)site;
-	),
-	TP_printk("domain=%s id=%x reads=%u site=%pS", __get_str(domain), __entry->id,
-		  __entry->reads, __entry->site)
-);
+__KTM_PAIR_EVENT(ktm_wait, reads, unsigned long, void *, site, "reads=%u site=%pS",
+		__entry->reads, __entry->site);
 
-TRACE_EVENT(ktm_handler,
-	TP_PROTO(const char *domain, u32 id, u32 kind, void *fn),
-	TP_ARGS(domain, id, kind, fn),
-	TP_STRUCT__entry(
-		ktm_trace_who_fields
-		__field(u32, kind)
-		__field(void *, fn)
-	),
-	TP_fast_assign(
-		ktm_trace_who_assign();
-		__entry->kind = kind;
-		__entry->fn = fn;
-	),
-	TP_printk("domain=%s id=%x kind=%s fn=%ps", __get_str(domain), __entry->id,
-		  ktm_trace_name(__entry->kind, KTM_HANDLER_KINDS), __entry->fn)
-);
+__KTM_PAIR_EVENT(ktm_handler, kind, void *, void *, fn, "kind=%s fn=%ps",
+		ktm_trace_name(__entry->kind, KTM_HANDLER_KINDS), __entry->fn);
 
 TRACE_EVENT(ktm_lock,
 	TP_PROTO(const char *domain, u32 id, u32 kind, const void *lock, bool taken),

@@ -8,7 +8,7 @@
 #define CONFIG_X86 1
 #endif
 
-#include "../../../rtm.h"
+#include "../../../core/rtm.h"
 
 /* This program has no engine, so the key is its own. */
 DEFINE_STATIC_KEY_FALSE(ktm_rtm_key);
@@ -17,7 +17,7 @@ static void rtm_stays_off(struct kunit *test)
 {
 	static_branch_enable(&ktm_rtm_key);
 	KUNIT_EXPECT_FALSE(test, ktm_rtm_enabled());
-	KUNIT_EXPECT_STREQ(test, rtm_missing() ?: "", "this is not a 64-bit x86 kernel");
+	KUNIT_EXPECT_STREQ(test, ktm_rtm_missing() ?: "", "this is not a 64-bit x86 kernel");
 }
 
 static struct kunit_case cases[] = {

@@ -19,13 +19,13 @@ in_used_shell() (
 	"$@" && ! find "$other" -type f | grep .
 )
 
-# The engine's sources are chosen by the options, and debug.c needs its own.
+# The engine's sources are chosen by the options, and checks.c needs its own.
 library_ignores_options() {
 	local plan
 
 	plan=$(CONFIG_KTM_DEBUG=y CONFIG_KTM_CONTENTION=y \
 		in_used_shell make_in "$checkout" -n host) &&
-		grep ktm/commit.c <<<"$plan" && ! grep -E 'ktm/(debug|contention/table).c' <<<"$plan"
+		grep ktm/core/commit.c <<<"$plan" && ! grep -E 'ktm/debug/(checks|sites).c' <<<"$plan"
 }
 
 installs() {

@@ -39,7 +39,8 @@ SUSPECT = re.compile(r"(?:smp|virt|dma)_\w*mb\w*|[rw]?mb|(?:smp|atomic)\w*_(?:ac
                      r"|(?!this_cpu|raw_cpu|__this_cpu)\w*xchg\w*(?<!_relaxed)"
                      r"|test_and_\w+_bit\w*|\w+_bit_unlock|test_bit_acquire")
 
-OTHER_ENGINES = ("engine.c", "engines")
+# These run only in a domain of another engine than the default.
+OTHER_ENGINES = ("core/method.c", "engines/")
 
 CALL = re.compile(r"\b(\w+)\(")
 
@@ -94,7 +95,7 @@ class Planter:
         unit = source.name if source.name.suffix == ".c" else source.name.parent
         if source.name.parts[0] != "include" and unit not in self.built:
             test = "-"
-        elif source.name.parts[0] in OTHER_ENGINES:
+        elif str(source.name).startswith(OTHER_ENGINES):
             test = ENGINE_BARRIER_TESTS.get(source.function_at(call.start()), "?")
         choices = "".join(f"{self.add_mutant(f'{place}:{name}:{form}', test)}, {form}, "
                           for form in forms)

@@ -21,7 +21,7 @@ $(eval $(call flavour,mutant))
 mutant-objects := $(patsubst $(HOST_OUT)/explore/%,$(HOST_OUT)/mutant/%,$(explore_ENGINE_OBJS)) \
 	$(call objects,mutant,$(explore-programs) $(MUTANTS)/switch.c)
 $(mutant-objects): | $(mutant-copy)/planted
-$(HOST_OUT)/mutant/engine/parallel.o: OBJECT_CFLAGS := $(explore-adoption)
+$(HOST_OUT)/mutant/engine/compose/parallel.o: OBJECT_CFLAGS := $(explore-adoption)
 
 $(HOST_OUT)/mutant-explorer: $(explore-base) $(mutant-objects)
 	$(link-explorer)

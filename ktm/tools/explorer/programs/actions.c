@@ -48,7 +48,7 @@ static void replacer(void)
 	explore_assert(!ret || (ret == -ENOMEM && explore_test->failing_allocations));
 }
 
-/* The frees share a grave, or just miss it. */
+/* The frees share a batch, or just miss it. */
 static void replace_thrice(void)
 {
 	for (int i = 0; i < 3; i++)

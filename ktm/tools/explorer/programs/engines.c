@@ -140,3 +140,7 @@ ENGINE_TEST(hybrid_constant_rtm_disjoint, "hybrid-constant", DISJOINT, .no_accid
 	    .check = check_no_conflicts, .must_fail = "have met");
 ENGINE_TEST(hybrid_progressive_rtm_disjoint, "hybrid-progressive", DISJOINT, .no_accidents = true,
 	    .check = check_no_conflicts);
+
+/* To read a line as it was before the snapshot, its record and its value must all be stale. */
+ENGINE_TEST(multiversion_stale_line, "multiversion", SCRIPT("[wa wb]", "[rb ra]"),
+	    .stale_loads = 3);

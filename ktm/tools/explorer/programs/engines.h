@@ -3,7 +3,7 @@
 #ifndef EXPLORE_ENGINES_H
 #define EXPLORE_ENGINES_H
 
-#include "../../../engine.h"
+#include "../../../core/method.h"
 #include "script.h"
 
 #define ENGINE_TEST(id, name, ...) EXPLORE_TEST(id, .config.engine = name, __VA_ARGS__)

@@ -27,11 +27,11 @@ static bool read_without_validating(struct ktm_desc *d, struct ktm_read_entry *f
 	.max_records = KTM_CLAIMED_RECORDS, .create = ktm_claims_create,	\
 	.destroy = ktm_claims_destroy, .validate = ktm_vlock_validate, __VA_ARGS__ }
 
-static struct ktm_engine one_barrier = LP_VARIANT(.name = "lp-one-barrier",
+static struct ktm_method one_barrier = LP_VARIANT(.name = "lp-one-barrier",
 	.guarantees = KTM_OPAQUE, .read = ktm_claims_read, .commit = commit_with_one_barrier);
 module_ktm_engine(one_barrier, "lp-one-barrier");
 
-static struct ktm_engine serializable = LP_VARIANT(.name = "lp-serializable",
+static struct ktm_method serializable = LP_VARIANT(.name = "lp-serializable",
 	.read = read_without_validating, .commit = commit_with_two_barriers);
 module_ktm_engine(serializable, "lp-serializable");
 

@@ -25,6 +25,7 @@ struct lock_class_key {
 #define lockdep_is_held(lock)			1
 #define lockdep_assert_held(lock)		((void)(lock))
 #define lockdep_assert_preemption_disabled()	lockdep_assert_once(!preemptible())
+#define lockdep_assert_irqs_disabled()		lockdep_assert_once(irqs_disabled())
 
 #ifdef CONFIG_DEBUG_KERNEL
 #define lockdep_assert_once(cond)		((void)WARN_ON_ONCE(!(cond)))

@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The reads and writes that the inline paths of <linux/ktm/access.h> pass on. */
+#include <linux/export.h>
+#include <linux/string.h>
+
+#include "../methods/records.h"
+#include "irrevocable.h"
+
+/* Read from memory and log that, for which there is room. Returns 0 if the attempt fails. */
+static __always_inline unsigned long ktm_read_memory(struct ktm_desc *d, const void *addr,
+						     unsigned int size)
+{
+	struct ktm_read_entry *fresh = d->tx.read_next;
+
+	if (unlikely(d->state & KTM_S_OUT_OF_LINE)) {
+		*fresh = (struct ktm_read_entry){ .addr = addr, .seen = __ktm_size_code(size) };
+		if (!ktm_method_read(d, fresh))
+			return 0;
+	} else if (!ktm_records_load(d, fresh, addr, size)) {
+		return 0;
+	}
+	d->tx.read_next = fresh + 1;
+	return fresh->value;
+}
+
+static unsigned long ktm_read_in_place(struct ktm_desc *d, const void *addr, unsigned int size)
+{
+	struct ktm_read_entry unlogged = { .addr = addr, .seen = __ktm_size_code(size) };
+
+	d->method->read(d, &unlogged);
+	return unlogged.value;
+}
+
+static bool ktm_room_to_read(struct ktm_desc *d)
+{
+	return ktm_nr_reads(&d->logs) < d->logs.of[KTM_LOG_READS].capacity ||
+	       ktm_make_room_to_read(d);
+}
+
+/*
+ * The attempt has written part of what it now reads. Only the other bytes may be logged,
+ * or a rival that changed the written ones would cause a needless abort.
+ */
+static noinline unsigned long ktm_read_around(struct ktm_desc *d, const void *addr,
+					      unsigned int size, struct ktm_pending pending)
+{
+	unsigned long word = ktm_read_memory(d, addr, size) << __ktm_shift(addr, size);
+	u64 seen;
+
+	if (d->tx.error)
+		return 0;
+	seen = (--d->tx.read_next)->seen & ~KTM_SIZE_CODE_MASK;
+	for (const void *byte = addr; byte < addr + size; byte++) {
+		if (pending.bits & ktm_bits(byte, 1))
+			continue;
+		if (!ktm_room_to_read(d))
+			return 0;
+		*d->tx.read_next++ = (struct ktm_read_entry){
+			.addr = byte,
+			.value = ktm_extract(word, byte, 1),
+			.seen = seen | __ktm_size_code(1),
+		};
+	}
+	return ktm_extract((word & ~pending.bits) | pending.bytes, addr, size);
+}
+
+static noinline unsigned long ktm_read_own_or_memory(struct ktm_desc *d, const void *addr,
+						     unsigned int size)
+{
+	unsigned long wanted = ktm_bits(addr, size);
+	struct ktm_pending pending;
+
+	if (unlikely(!ktm_index_writes(d)))
+		return 0;
+	pending = ktm_find_writes(&d->logs, addr, size);
+	if (!(pending.bits & wanted))
+		return ktm_read_memory(d, addr, size);
+	d->logs.forwarded |= ktm_filter_bit(addr);
+	if (wanted & ~pending.bits)
+		return ktm_read_around(d, addr, size, pending);
+	return ktm_extract(pending.bytes, addr, size);
+}
+
+static __always_inline const struct ktm_write_entry *ktm_newest_write(const struct ktm_logs *logs,
+								      const void *word)
+{
+	for (const struct ktm_write_entry *entry = logs->tx.write_next; entry > ktm_writes(logs);)
+		if (ktm_word((--entry)->addr) == word)
+			return entry;
+	return NULL;
+}
+
+static __always_inline unsigned long ktm_read_past_filter(struct ktm_desc *d, const void *addr,
+							  unsigned int size)
+{
+	const struct ktm_write_entry *own;
+
+	if (ktm_nr_writes(&d->logs) > KTM_SCAN_ENTRIES) {
+		if (ktm_maybe_written(&d->logs, addr) && !ktm_surely_unwritten(&d->logs, addr))
+			return ktm_read_own_or_memory(d, addr, size);
+		return ktm_read_memory(d, addr, size);
+	}
+	own = ktm_newest_write(&d->logs, ktm_word(addr));
+	if (!own)
+		return ktm_read_memory(d, addr, size);
+	if (own->size != sizeof(long))
+		return ktm_read_own_or_memory(d, addr, size);
+	d->logs.forwarded |= ktm_filter_bit(addr);
+	return ktm_extract(own->bytes, addr, size);
+}
+
+static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *addr,
+						unsigned int size, unsigned long site)
+{
+	unsigned long value;
+
+	if (d->tx.error || !ktm_check_aligned(d, addr, size, site))
+		return 0;
+	if ((d->state & KTM_S_INJECTED) && !d->checks.reads_left--) {
+		ktm_fail(d, -EAGAIN, KTM_REASON_INJECTED);
+		return 0;
+	}
+
+	if (d->method->features & KTM_FEATURE_IN_PLACE)
+		value = ktm_read_in_place(d, addr, size);
+	else if (!ktm_room_to_read(d))
+		value = 0;
+	else if (ktm_maybe_written(&d->logs, addr))
+		value = ktm_read_own_or_memory(d, addr, size);
+	else
+		value = ktm_read_memory(d, addr, size);
+	if ((d->state & KTM_S_TRACED) && !d->tx.error)
+		ktm_trace(read, d, ktm_word(addr), ktm_lanes(addr, size),
+			  value << __ktm_shift(addr, size));
+	return value;
+}
+
+/* Returns 0 if the attempt has failed. */
+unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size)
+{
+	if (unlikely(tx->read_next >= tx->read_limit || __ktm_misaligned(addr, size)))
+		return ktm_read_diverted(ktm_desc(tx), addr, size, _RET_IP_);
+	return ktm_read_past_filter(ktm_desc(tx), addr, size);
+}
+EXPORT_SYMBOL_GPL(__ktm_read);
+
+static bool ktm_check_writable(struct ktm_desc *d, unsigned long site)
+{
+	if (ktm_level_flags(d) & KTM_READ_ONLY)
+		ktm_misuse(d, "a write under KTM_READ_ONLY", site);
+	return !d->tx.error;
+}
+
+/* The write log is full. Merge repeated writes in it, or else let it grow. */
+static bool ktm_make_room_to_write(struct ktm_desc *d)
+{
+	unsigned int capacity = d->logs.of[KTM_LOG_WRITES].capacity;
+
+	ktm_merge_repeated_writes(&d->logs, d->method->features & KTM_FEATURE_IN_PLACE);
+	if (ktm_nr_writes(&d->logs) <= capacity / 2)
+		return true;
+	if (!(d->flags & KTM_F_LAST_RESORT))
+		return ktm_log_reserve(d, KTM_LOG_WRITES, capacity + 1);
+	/* A compensation must not fail, so it gives up being undone rather than stop. */
+	if (capacity == KTM_MAX_ACCESSES || !ktm_log_try_reserve(d, KTM_LOG_WRITES, 2 * capacity))
+		ktm_forget_oldest_undo(d);
+	return true;
+}
+
+void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned int size)
+{
+	struct ktm_desc *d = ktm_desc(tx);
+
+	if (!ktm_check_writable(d, _RET_IP_) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
+	    (tx->write_next == d->logs.write_end && !ktm_make_room_to_write(d)))
+		return;
+	if (d->method->write)
+		d->method->write(d, addr, value, size);
+	else
+		ktm_buffer_write(d, addr, value, size);
+	if ((d->state & KTM_S_TRACED) && !tx->error)
+		ktm_trace(write, d, ktm_word(addr), ktm_lanes(addr, size),
+			  value << __ktm_shift(addr, size));
+}
+EXPORT_SYMBOL_GPL(__ktm_write);
+
+/* The largest aligned access at @addr that fits in @len bytes. */
+static unsigned int ktm_piece_size(const void *addr, size_t len)
+{
+	unsigned int size = sizeof(long);
+
+	while (size > len || __ktm_misaligned(addr, size))
+		size /= 2;
+	return size;
+}
+
+/**
+ * ktm_read_bytes() - copy out of transactional memory
+ * @tx: the transaction
+ * @dst: memory of the caller's own; zeroed on failure
+ * @src: where to read, with any alignment
+ * @len: how many bytes
+ *
+ * Return: 0, or the error that has failed the attempt.
+ */
+int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
+{
+	union ktm_raw raw;
+	unsigned int size;
+
+	for (size_t done = 0; done < len; done += size) {
+		size = ktm_piece_size(src + done, len - done);
+		if (__ktm_load(tx, src + done, &raw, size)) {
+			memset(dst, 0, len);
+			break;
+		}
+		memcpy(dst + done, &raw, size);
+	}
+	return tx->error;
+}
+EXPORT_SYMBOL_GPL(ktm_read_bytes);
+
+/**
+ * ktm_write_bytes() - copy into transactional memory
+ * @tx: the transaction
+ * @dst: where to write, with any alignment
+ * @src: memory of the caller's own, which is copied at once
+ * @len: how many bytes
+ *
+ * A failure sticks to the attempt, so there is nothing to check.
+ */
+void ktm_write_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
+{
+	union ktm_raw raw = {};
+	unsigned int size;
+
+	if (!len || !ktm_check_writable(ktm_desc(tx), _RET_IP_))
+		return;
+	for (size_t done = 0; done < len && !tx->error; done += size) {
+		size = ktm_piece_size(dst + done, len - done);
+		memcpy(&raw, src + done, size);
+		__ktm_store(tx, dst + done, &raw, size);
+	}
+}
+EXPORT_SYMBOL_GPL(ktm_write_bytes);
+
+void __ktm_release(struct ktm_tx *tx, const void *addr, unsigned int size)
+{
+	struct ktm_desc *d = ktm_desc(tx);
+	bool is_long = ktm_nr_reads(&d->logs) - ktm_level_reads(&d->logs) > KTM_SCAN_ENTRIES;
+
+	if (!ktm_use_logs(d) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
+	    !ktm_require(d, KTM_FEATURE_RELEASE))
+		return;
+	d->logs.released |= ktm_filter_bit(addr);
+	ktm_count(d->domain, KTM_STAT_RELEASES);
+	ktm_trace(release, d, ktm_word(addr), _RET_IP_);
+
+	if ((is_long || d->logs.read_index.nr_slots) && ktm_index_reads(d))
+		ktm_release_by_index(&d->logs, addr, size);
+	else
+		ktm_release_by_search(&d->logs, addr, size);
+}
+EXPORT_SYMBOL_GPL(__ktm_release);

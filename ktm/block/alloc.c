@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Allocating and freeing in a transaction.
+ *
+ * A body that has yet to notice its conflict may still hold a pointer to what a commit has
+ * freed, so the memory waits out a grace period. The call reserves what that takes (see
+ * reclaim.c), because a commit must not fail. If there is no memory even for that, a caller
+ * that may sleep waits for the grace period itself.
+ */
+#include <linux/export.h>
+#include <linux/slab.h>
+
+#include "alloc.h"
+#include "backlog.h"
+#include "preload.h"
+#include "reclaim.h"
+
+/* Carry out or call off @action, if it is about memory. */
+void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool committed)
+{
+	bool keep;
+
+	if (action->kind == KTM_ACTION_ALLOC)
+		keep = committed;
+	else if (action->kind == KTM_ACTION_FREE)
+		keep = !committed;
+	else if (action->kind == KTM_ACTION_ORPHAN)
+		keep = false;
+	else
+		return;
+
+	if (!keep && action->delay == KTM_DELAY_SLEEP) {
+		/* This may be inside the body, so leave it to ktm_settle_all_memory(). */
+		action->kind = KTM_ACTION_ORPHAN;
+		return;
+	}
+	if (keep && action->delay == KTM_DELAY_CALLBACK)
+		ktm_reclaim_cancel(d, action);
+	else if (action->delay == KTM_DELAY_CALLBACK)
+		ktm_reclaim_defer(d, action);
+	else if (!keep)
+		ktm_free_now(action->cache, action->arg);
+	action->kind = KTM_ACTION_NONE;
+}
+
+static void ktm_free_after_sleeping(struct ktm_desc *d)
+{
+	synchronize_rcu();
+	ktm_for_each_action(i, &d->logs, 0)
+		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_ORPHAN)
+			ktm_free_now(ktm_actions(&d->logs)[i].cache, ktm_actions(&d->logs)[i].arg);
+}
+
+/* The attempt is over, and this is the last use of its actions. */
+void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
+{
+	bool some_left = false;
+
+	ktm_for_each_action(i, &d->logs, 0) {
+		ktm_settle_memory(d, &ktm_actions(&d->logs)[i], committed);
+		some_left |= ktm_actions(&d->logs)[i].kind == KTM_ACTION_ORPHAN;
+	}
+	if (unlikely(some_left))
+		ktm_free_after_sleeping(d);
+	d->logs.nr_actions = 0;
+	d->logs.nr_final = 0;
+	ktm_reclaim_flush(d);
+}
+
+/* See that @action's memory can wait out a grace period, or fail the attempt. */
+static bool ktm_arrange_delay(struct ktm_desc *d, struct ktm_action *action)
+{
+	if (action->delay != KTM_DELAY_NONE)
+		return true;
+	if (ktm_reclaim_reserve(d, action))
+		action->delay = KTM_DELAY_CALLBACK;
+	else if ((d->flags & KTM_MAY_SLEEP) && !ktm_sleepable(d->domain))
+		action->delay = KTM_DELAY_SLEEP;
+	else
+		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+	return action->delay != KTM_DELAY_NONE;
+}
+
+/* A critical attempt stores in place, so RCU readers may find memory that it then discards. */
+bool ktm_expose_allocations(struct ktm_desc *d)
+{
+	ktm_for_each_action(i, &d->logs, 0)
+		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_ALLOC &&
+		    !ktm_arrange_delay(d, &ktm_actions(&d->logs)[i]))
+			return false;
+	return true;
+}
+
+/* Before action @end, allocations stay and frees happen, however the attempt ends. */
+void ktm_make_memory_final(struct ktm_desc *d, unsigned int end)
+{
+	for (; d->logs.nr_final < end; d->logs.nr_final++) {
+		struct ktm_action *action = &ktm_actions(&d->logs)[d->logs.nr_final];
+
+		if (action->kind == KTM_ACTION_ALLOC)
+			ktm_settle_memory(d, action, true);
+		else if (action->kind == KTM_ACTION_FREE)
+			action->kind = KTM_ACTION_ORPHAN;
+	}
+}
+
+static void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+{
+	struct ktm_action *action = ktm_add_action(d, KTM_ACTION_NONE, NULL);
+
+	if (!action)
+		return NULL;
+	if (ktm_backlog_refuses(d)) {
+		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+		return NULL;
+	}
+	action->cache = cache;
+	action->arg = ktm_zalloc(d, cache, size);
+	/* There is nothing to free, and kfree_bulk() would not know that. */
+	if (ZERO_OR_NULL_PTR(action->arg))
+		return action->arg;
+	action->kind = KTM_ACTION_ALLOC;
+	return ktm_is_critical(d) && !ktm_arrange_delay(d, action) ? NULL : action->arg;
+}
+
+static void ktm_free_later(struct ktm_desc *d, struct kmem_cache *cache, const void *memory)
+{
+	struct ktm_action *action;
+
+	if (ZERO_OR_NULL_PTR(memory))
+		return;
+	action = ktm_add_action(d, KTM_ACTION_FREE, (void *)memory);
+	if (!action)
+		return;
+	action->cache = cache;
+	ktm_arrange_delay(d, action);
+}
+
+/**
+ * ktm_alloc() - allocate zeroed memory, as kzalloc() does
+ * @tx: the transaction
+ * @size: how many bytes
+ *
+ * The memory is given back if the attempt is discarded. Plain stores may fill it
+ * until it is published.
+ *
+ * Return: the memory, or %NULL if the attempt has failed or now fails with -ENOMEM.
+ */
+void *ktm_alloc(struct ktm_tx *tx, size_t size)
+{
+	return ktm_allocate(ktm_desc(tx), NULL, size);
+}
+EXPORT_SYMBOL_GPL(ktm_alloc);
+
+/**
+ * ktm_free() - kfree() memory once no transaction can be using it
+ * @tx: the transaction that makes it unreachable
+ * @ptr: slab memory, or %NULL
+ *
+ * The free happens after the commit and a grace period, and not at all if the
+ * attempt is discarded.
+ */
+void ktm_free(struct ktm_tx *tx, const void *ptr)
+{
+	ktm_free_later(ktm_desc(tx), NULL, ptr);
+}
+EXPORT_SYMBOL_GPL(ktm_free);
+
+/**
+ * ktm_cache_alloc() - ktm_alloc() from a slab cache
+ * @tx: the transaction
+ * @cache: a cache that has no constructor
+ *
+ * Return: as for ktm_alloc().
+ */
+void *ktm_cache_alloc(struct ktm_tx *tx, struct kmem_cache *cache)
+{
+	if (!cache)
+		ktm_misuse(ktm_desc(tx), "a cache that is NULL", _RET_IP_);
+	return ktm_allocate(ktm_desc(tx), cache, 0);
+}
+EXPORT_SYMBOL_GPL(ktm_cache_alloc);
+
+/**
+ * ktm_cache_free() - ktm_free() to a slab cache
+ * @tx: the transaction
+ * @cache: where @ptr came from; call ktm_barrier() before destroying it
+ * @ptr: the object, or %NULL
+ */
+void ktm_cache_free(struct ktm_tx *tx, struct kmem_cache *cache, void *ptr)
+{
+	ktm_free_later(ktm_desc(tx), cache, ptr);
+}
+EXPORT_SYMBOL_GPL(ktm_cache_free);

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting and ending an attempt that is in any way unusual. block.c does the others itself. */
+#include "alloc.h"
+#include "attempt.h"
+#include "choose.h"
+#include "reentry.h"
+
+/* Even after a failure, the attempt has started and must be discarded. */
+bool ktm_attempt_start(struct ktm_desc *d)
+{
+	ktm_need_software();
+	ktm_attempt_open(d);
+	/* The quick end does not privatize, nor put away what an earlier attempt has left. */
+	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING)))
+		d->state |= KTM_S_ENDS_SLOWLY;
+	if (d->flags & KTM_WAIT_EXCLUSIVE)
+		d->state |= KTM_S_COMMITS_SLOWLY;
+	if (ktm_accesses_traced())
+		d->state |= KTM_S_TRACED;
+
+	if (d->flags & KTM_F_SLEEPABLE) {
+		ktm_block(d)->srcu_index = srcu_read_lock(&d->domain->srcu);
+		__release(&d->domain->srcu);
+	} else {
+		ktm_rcu_enter();
+	}
+	ktm_trace(begin, d, d->attempts, d->flags & KTM_PUBLIC_FLAGS, d->site);
+	ktm_body_begin(d);
+	if (IS_ENABLED(CONFIG_KTM_DEBUG) && ktm_checks_begin(&d->checks) &&
+	    d->role == KTM_ROLE_BLOCK)
+		d->state |= KTM_S_INJECTED;
+	if (d->state)
+		ktm_update_limits(d);
+	ktm_choose_method(d);
+	return !d->tx.error;
+}
+
+bool ktm_attempt_commit(struct ktm_desc *d)
+{
+	if (d->state & KTM_S_INJECTED)
+		ktm_fail(d, -EAGAIN, KTM_REASON_INJECTED);
+	if (d->tx.error)
+		return false;
+	if (!ktm_in_hardware(d))
+		ktm_trace(try_commit, d);
+	return ktm_commit_attempt(d);
+}
+
+static void ktm_account_commit(struct ktm_desc *d)
+{
+	ktm_count_site(d, KTM_SITE_COMMITS, NULL);
+	if (ktm_in_hardware(d)) {
+		ktm_count(d->domain, KTM_STAT_HARDWARE_COMMITS);
+		ktm_trace(commit, d, ktm_hardware_part(d)->reads, ktm_hardware_part(d)->writes,
+			  d->attempts, KTM_PATH_HARDWARE);
+		return;
+	}
+	if (ktm_is_serial(d))
+		ktm_count(d->domain, KTM_STAT_SERIAL_COMMITS);
+	ktm_trace(commit, d, ktm_nr_reads(&d->logs), ktm_nr_writes(&d->logs), d->attempts,
+		  ktm_is_serial(d) ? KTM_PATH_SERIAL : KTM_PATH_SOFTWARE);
+}
+
+static void ktm_account_abort(struct ktm_desc *d)
+{
+	ktm_count(d->domain, KTM_STAT_ABORTS);
+	if (d->failure.reason == KTM_REASON_CANCEL)
+		ktm_count(d->domain, KTM_STAT_CANCELS);
+	else if (d->failure.reason == KTM_REASON_ERROR)
+		ktm_count(d->domain, KTM_STAT_ERRORS);
+	ktm_trace(abort, d, d->failure.reason, d->tx.error);
+}
+
+/* After this, the task may run other blocks of the domain. */
+static void ktm_attempt_unlock(struct ktm_desc *d)
+{
+	enum ktm_hold hold = d->hold;
+
+	ktm_call_hook(d, unlock);
+	if (d->method != d->domain->engine)
+		ktm_method_call(d->method, end, d);
+	if (hold >= KTM_HOLD_LOCK) {
+		ktm_gate_unlock(d);
+		/* A serial attempt's snapshot accepts any version, so the next must not keep it. */
+		ktm_take_snapshot(d);
+	}
+	if (hold == KTM_HOLD_CRITICAL)
+		d->domain->hooks->wake_all(d);
+	ktm_body_pause(d);
+}
+
+/* After this, what the attempt has read may be freed. */
+static void ktm_attempt_leave(struct ktm_desc *d)
+{
+	if (d->state & (KTM_S_OUT_OF_LINE | KTM_S_FOOTPRINT))
+		ktm_method_call(d->domain->engine, end, d);
+	ktm_call_hook(d, unlock_abstract);
+	ktm_body_end(d);
+	if (d->flags & KTM_F_SLEEPABLE) {
+		__acquire(&d->domain->srcu);
+		srcu_read_unlock(&d->domain->srcu, ktm_block(d)->srcu_index);
+	} else {
+		ktm_rcu_exit();
+	}
+	/* Even an attempt that wrote nothing may have learnt that some data is now its own. */
+	if (d->flags & KTM_PRIVATIZE)
+		ktm_privatize(d);
+}
+
+/* Carry out the actions of an attempt that is over, and make the descriptor ready for another. */
+void ktm_attempt_clean_up(struct ktm_desc *d, bool committed)
+{
+	/* Memory goes last, since a handler may use it. */
+	ktm_call_hook(d, run_handlers, committed);
+	ktm_settle_all_memory(d, committed);
+
+	ktm_empty_logs(&d->logs);
+	ktm_drop_index(&d->logs.write_index);
+	d->logs.read_index = (struct ktm_index){};
+	d->effort.withdrawals = 0;
+	d->method = d->domain->engine;
+	d->path = KTM_PATH_SOFTWARE;
+	d->tx.error = 0;
+	d->state = 0;
+	ktm_update_limits(d);
+}
+
+/* The attempt has committed. */
+void ktm_attempt_finish(struct ktm_desc *d)
+{
+	if (d->state & KTM_S_OBSERVED)
+		d->domain->hooks->wake(d, 0);
+	ktm_account_commit(d);
+	ktm_attempt_unlock(d);
+	ktm_attempt_leave(d);
+	ktm_attempt_clean_up(d, true);
+}
+
+/*
+ * The attempt has failed, if only by ktm_fail() with KTM_REASON_CANCEL. Returns its error.
+ * A compensation can still change that, and the reason with it.
+ */
+int ktm_attempt_discard(struct ktm_desc *d)
+{
+	int error;
+
+	ktm_need_software();
+	ktm_method_call(d->method, discard, d, 0);
+	ktm_account_abort(d);
+	ktm_attempt_unlock(d);
+	ktm_call_hook(d, compensate);
+	error = d->tx.error;
+	ktm_attempt_leave(d);
+	ktm_attempt_clean_up(d, false);
+	return error;
+}

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KTM_BLOCK_ATTEMPT_H
+#define KTM_BLOCK_ATTEMPT_H
+
+#include <linux/rcupdate.h>
+
+#include "hooks.h"
+
+bool ktm_attempt_start(struct ktm_desc *d);
+bool ktm_attempt_commit(struct ktm_desc *d);
+void ktm_attempt_finish(struct ktm_desc *d);
+int ktm_attempt_discard(struct ktm_desc *d);
+void ktm_attempt_clean_up(struct ktm_desc *d, bool committed);
+
+static __always_inline bool ktm_accesses_traced(void)
+{
+	return trace_ktm_read_enabled() || trace_ktm_write_enabled();
+}
+
+/* The RCU section spans calls, and depends on the domain, so it is hidden from sparse. */
+static __always_inline void ktm_rcu_enter(void)
+{
+	rcu_read_lock();
+	__release(RCU);
+}
+
+static __always_inline void ktm_rcu_exit(void)
+{
+	__acquire(RCU);
+	rcu_read_unlock();
+}
+
+/* Does a checker or a tracer need to see each attempt start? */
+static __always_inline bool ktm_starts_watched(void)
+{
+	return IS_ENABLED(CONFIG_KTM_DEBUG) || IS_ENABLED(CONFIG_LOCKDEP) ||
+	       trace_ktm_begin_enabled() || ktm_accesses_traced();
+}
+
+/* Counting by call site turns the commit event on, so that one branch serves both. */
+static __always_inline bool ktm_commits_watched(void)
+{
+	return IS_ENABLED(CONFIG_TRACEPOINTS) ? trace_ktm_commit_enabled() : ktm_sites_counted();
+}
+
+static __always_inline void ktm_attempt_open(struct ktm_desc *d)
+{
+	d->attempts++;
+	d->effort.work = 0;
+	d->held.irqs_were_off = irqs_disabled();
+	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->logs.write_end;
+}
+
+#endif /* KTM_BLOCK_ATTEMPT_H */

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KTM_BLOCK_CHOOSE_H
+#define KTM_BLOCK_CHOOSE_H
+
+#include "part.h"
+
+const struct ktm_method *ktm_choose_engine(const char *name);
+unsigned int ktm_flags_for_engine(const struct ktm_method *engine);
+void ktm_choose_method(struct ktm_desc *d);
+bool ktm_go_critical(struct ktm_desc *d);
+void ktm_leave_hardware(struct ktm_desc *d);
+
+/* With these @flags, would ktm_choose_method() choose records, and have nothing to do? */
+static __always_inline bool ktm_runs_directly(unsigned int flags)
+{
+	return likely(!(flags & ~(KTM_READ_ONLY | KTM_NO_HTM))) && !ktm_rtm_enabled();
+}
+
+#endif /* KTM_BLOCK_CHOOSE_H */

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* This layer's part of a descriptor. */
+#ifndef KTM_BLOCK_PART_H
+#define KTM_BLOCK_PART_H
+
+#include "../methods/parts.h"
+
+/* How a thread of control finds the attempts that it is in; see reentry.c. */
+struct ktm_body {
+	unsigned long *slot;		/* a CPU's, which names the thread; or else: */
+	unsigned long thread;		/* not 0 while it is in the table */
+	struct hlist_node node;
+	atomic_t *count;		/* the CPU's count that it is in, if any */
+	bool running;			/* it is a block, and its body is running */
+	bool enclosed;			/* it began inside another attempt of its domain */
+	struct lockdep_map *stand_in;	/* what it holds for lockdep; see lock_order.c */
+	unsigned long scratch;		/* takes the stores that must go nowhere */
+};
+
+/* Room for frees that must wait out a grace period; see reclaim.c. This outlives a block. */
+struct ktm_reclaim {
+	struct ktm_free_batch *batches;
+	unsigned int room;		/* places in those that nothing has reserved */
+	unsigned long bytes;		/* of the memory in the first of them */
+	struct ktm_deferred *spares;	/* set aside for compensations */
+};
+
+struct ktm_block {
+	struct ktm_method_parts below;
+	int *ret;
+	int srcu_index;
+	struct ktm_body body;
+	struct ktm_reclaim reclaim;
+	struct ktm_preload *preloads;
+};
+
+static inline struct ktm_block *ktm_block(struct ktm_desc *d)
+{
+	return container_of(d, struct ktm_block, below.desc);
+}
+
+#endif /* KTM_BLOCK_PART_H */

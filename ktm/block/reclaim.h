@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KTM_BLOCK_RECLAIM_H
+#define KTM_BLOCK_RECLAIM_H
+
+#include "part.h"
+
+void ktm_reclaim_init(void);
+bool ktm_reclaim_reserve(struct ktm_desc *d, struct ktm_action *action);
+void ktm_reclaim_cancel(struct ktm_desc *d, const struct ktm_action *action);
+void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action);
+void ktm_reclaim_flush(struct ktm_desc *d);
+bool ktm_reclaim_set_aside(struct ktm_desc *d, struct ktm_desc *reserve, unsigned int count);
+void ktm_reclaim_drop_spares(struct ktm_desc *d);
+
+#endif /* KTM_BLOCK_RECLAIM_H */

@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The descriptor holds all the state of one transaction, its children included. Each layer
+ * defines a part, which embeds those below it and is found by container_of():
+ *
+ *	ktm_composed { ktm_block { ktm_method_parts { ktm_desc { ktm_logs { ktm_tx } } } } }
+ *	compose/       block/      methods/           core/      log/       include/
+ */
+#ifndef KTM_CORE_DESCRIPTOR_H
+#define KTM_CORE_DESCRIPTOR_H
+
+#include <linux/container_of.h>
+#include <linux/ktm/trace.h>
+#include <trace/events/ktm.h>
+#include <trace/events/ktm_history.h>
+
+#include "../debug/checks.h"
+#include "../debug/contention.h"
+#include "../log/log.h"
+#include "domain.h"
+#include "rtm.h"
+
+/* What lasts for a whole block, in ktm_desc.flags above the caller's enum ktm_flags. */
+#define KTM_PUBLIC_FLAGS	GENMASK(7, 0)
+#define KTM_F_SLEEPABLE		BIT(8)	/* the domain's context is KTM_CTX_SLEEP */
+#define KTM_F_OUT_OF_LINE	BIT(9)	/* the domain's engine has no inline path */
+#define KTM_F_ESCALATE		BIT(10)	/* the next attempt starts serial */
+#define KTM_F_COMPOSED		BIT(11)	/* it has used compose/, whose hooks must be called */
+#define KTM_F_FREED		BIT(12)	/* it has added to the memory that awaits a grace period */
+#define KTM_F_TIMEOUT		BIT(13)	/* ktm_set_timeout() has been called */
+#define KTM_F_COMPENSATING	BIT(14)	/* also of a level: it runs a compensation */
+#define KTM_F_LAST_RESORT	BIT(15)	/* a compensation that has run out of memory once */
+#define KTM_F_NO_CANCEL		BIT(16)	/* of a level only: it has done something irrevocable */
+
+/* With either of these, the task could sleep where it began the block. */
+#define KTM_CALLER_MAY_SLEEP	(KTM_MAY_SLEEP | KTM_F_SLEEPABLE)
+
+/* What makes one attempt unusual, in ktm_desc.state. The common path tests for zero. */
+#define KTM_S_FAILED		BIT(0)	/* tx.error is set */
+#define KTM_S_OUT_OF_LINE	BIT(1)	/* its method has no inline path */
+#define KTM_S_TRACED		BIT(2)	/* its accesses are trace events */
+#define KTM_S_INJECTED		BIT(3)	/* it is to meet an injected conflict */
+#define KTM_S_FOOTPRINT		BIT(4)	/* it has published reads or pending writes */
+#define KTM_S_OPENED		BIT(5)	/* an open child has committed */
+#define KTM_S_COMMITS_SLOWLY	BIT(6)	/* its commit has work that no other bit shows */
+#define KTM_S_IRREVOCABLE	BIT(7)
+#define KTM_S_OBSERVED		BIT(8)	/* it has committed writes that waiters may be watching */
+#define KTM_S_ENDS_SLOWLY	BIT(9)	/* its end has work that no other bit shows */
+
+/* In these states no access takes the inline path, and in the second set no commit does. */
+#define KTM_DIVERTS_ACCESS	(KTM_S_FAILED | KTM_S_OUT_OF_LINE | KTM_S_TRACED | KTM_S_INJECTED)
+#define KTM_DIVERTS_COMMIT \
+	(KTM_DIVERTS_ACCESS | KTM_S_FOOTPRINT | KTM_S_OPENED | KTM_S_COMMITS_SLOWLY)
+
+enum ktm_role {
+	KTM_ROLE_BLOCK,		/* it reruns until it commits or cancels */
+	KTM_ROLE_MANUAL,	/* from ktm_begin(), so it cannot rerun */
+	KTM_ROLE_BRANCH,	/* a worker's copy of its parent; see compose/parallel.c */
+};
+
+/* How much of its domain an attempt has to itself, in rising order. gate.c draws these. */
+enum ktm_hold {
+	KTM_HOLD_NONE,
+	KTM_HOLD_BORROWED,	/* it commits through a gate that its own task has closed */
+	KTM_HOLD_LOCK,		/* it holds the gate's lock, */
+	KTM_HOLD_CLOSED,	/* has closed the gate, */
+	KTM_HOLD_SERIAL,	/* has validated since, so that it cannot lose, */
+	KTM_HOLD_CRITICAL,	/* and holds the fence as well */
+};
+
+/* What validation has cost, in read entries. */
+struct ktm_effort {
+	unsigned long work;		/* in this attempt */
+	unsigned int since_snapshot;	/* over any number of attempts */
+	unsigned int withdrawals;	/* how often publishing the reads has been in vain */
+};
+
+/* The locks that the body has taken through ktm, and the masking that it began under. */
+struct ktm_held {
+	unsigned int nr_spinlocks;
+	unsigned int nr_mutexes;
+	bool irqs_were_off;
+};
+
+/* Why the attempt has failed, and what the next one needs. */
+struct ktm_failure {
+	enum ktm_reason reason;
+	unsigned int read;		/* for KTM_REASON_CONFLICT: the first entry in doubt */
+	enum ktm_cause cause;		/* for KTM_F_ESCALATE */
+	struct ktm_shortage {		/* for KTM_REASON_GROW: a log, or else an object */
+		struct ktm_desc *owner;	/* of the log; NULL for an object */
+		enum ktm_log_kind log;
+		unsigned int capacity;
+		struct kmem_cache *cache;
+		size_t size;
+	} shortage;
+};
+
+struct ktm_desc {
+	union {
+		struct ktm_logs logs;
+		struct ktm_tx tx;	/* a short name for logs.tx */
+	};
+	unsigned int state;
+	unsigned int flags;
+	enum ktm_role role;
+	enum ktm_hold hold;
+	const struct ktm_method *method;	/* how the attempt is running now, */
+	enum ktm_path path;		/* and where: in software or in hardware */
+
+	/* These outlive a block, to spare the next one from loading shared lines. */
+	struct ktm_domain *domain;
+	u64 domain_id;
+
+	unsigned long site;		/* where the block was called from */
+	unsigned int attempts;
+	unsigned int reruns;		/* those that count toward KTM_MAX_RERUNS */
+	struct ktm_effort effort;
+	struct ktm_held held;
+	struct ktm_failure failure;
+	struct ktm_checks checks;
+	u32 id;				/* in trace events */
+	u32 random;
+	u64 engine_state[4];		/* see ktm_engine_state() */
+};
+
+#define EXPORT_SYMBOL_KTM_ENGINE(symbol) KTM_EXPORT_NS(symbol, KTM_ENGINE)
+
+#define ktm_trace(event, d, ...) trace_ktm_##event((d)->domain->name, (d)->id, ##__VA_ARGS__)
+
+static inline struct ktm_desc *ktm_desc(struct ktm_tx *tx)
+{
+	return container_of(tx, struct ktm_desc, tx);
+}
+
+static inline atomic64_t *ktm_record(const struct ktm_desc *d, const void *addr)
+{
+	return __ktm_record(d->tx.table, addr);
+}
+
+/* The flags of the innermost level. */
+static inline unsigned int ktm_level_flags(const struct ktm_desc *d)
+{
+	return d->logs.level ? d->logs.level->flags : d->flags;
+}
+
+static inline bool ktm_in_hardware(const struct ktm_desc *d)
+{
+	return d->path == KTM_PATH_HARDWARE;
+}
+
+static inline bool ktm_is_serial(const struct ktm_desc *d)
+{
+	return d->hold >= KTM_HOLD_SERIAL;
+}
+
+static inline bool ktm_is_critical(const struct ktm_desc *d)
+{
+	return d->hold == KTM_HOLD_CRITICAL;
+}
+
+/* Has the body been promised that it will not run again? */
+static inline bool ktm_runs_once(const struct ktm_desc *d)
+{
+	return (d->state & KTM_S_IRREVOCABLE) || ktm_is_critical(d);
+}
+
+static inline bool ktm_holds_locks(const struct ktm_desc *d)
+{
+	return d->held.nr_spinlocks || d->held.nr_mutexes;
+}
+
+static inline bool ktm_body_may_sleep(const struct ktm_desc *d)
+{
+	return (d->flags & KTM_F_SLEEPABLE) && !d->held.nr_spinlocks;
+}
+
+/*
+ * Open the inline paths as far as the logs have room, or close them. Call this after a
+ * change to the logs' memory, to the level, or to a state in KTM_DIVERTS_ACCESS.
+ */
+static inline void ktm_update_limits(struct ktm_desc *d)
+{
+	bool diverted = d->state & KTM_DIVERTS_ACCESS;
+	bool writable = !diverted && !(ktm_level_flags(d) & KTM_READ_ONLY);
+	struct ktm_logs *logs = &d->logs;
+
+	logs->write_end = ktm_writes(logs) + logs->of[KTM_LOG_WRITES].capacity;
+	d->tx.write_limit = writable ? logs->write_end : NULL;
+	d->tx.read_limit = diverted ? NULL : ktm_reads(logs) + logs->of[KTM_LOG_READS].capacity;
+}
+
+/* Count for the contention listing. @word is where a conflict was found, or NULL. */
+static __always_inline void ktm_count_site(const struct ktm_desc *d, enum ktm_site_stat stat,
+					   const void *word)
+{
+	if (!ktm_sites_counted())
+		return;
+	/* A manual attempt may meet a conflict inside a block's hardware transaction. */
+	ktm_need_software();
+	ktm_contention_count(d->domain->name, d->site, stat, word);
+}
+
+#endif /* KTM_CORE_DESCRIPTOR_H */

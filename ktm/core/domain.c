@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The memory of a domain, and the list of those that exist. */
+#include <linux/cpumask.h>
+#include <linux/debugfs.h>
+#include <linux/log2.h>
+#include <linux/minmax.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "method.h"
+
+/* A table that has too few records for the CPUs makes disjoint commits share its lines. */
+#define RECORDS_PER_CPU	2048UL
+#define FEWEST_CPUS	32U
+
+/* This is an error until ktm has started, which a built-in caller can come before. */
+struct ktm_domain *ktm_builtin_domain __read_mostly = (void *)-ENODEV;
+
+static DEFINE_MUTEX(ktm_domains_lock);
+static LIST_HEAD(ktm_domains);
+static u64 ktm_last_domain_id;
+
+/* With the fence's line in front, the default fills a power of two, so it is not rounded up. */
+static unsigned long ktm_nr_records(unsigned int wanted, const struct ktm_method *engine)
+{
+	unsigned long cpus = roundup_pow_of_two(max(num_online_cpus(), FEWEST_CPUS));
+
+	return min_t(unsigned long, wanted ?: RECORDS_PER_CPU * cpus + __KTM_FENCE_SLOT,
+		     engine->max_records ?: UINT_MAX);
+}
+
+static void ktm_domain_free_memory(struct ktm_domain *domain)
+{
+	if (domain->engine_data && domain->engine->destroy)
+		domain->engine->destroy(domain);
+	else
+		kvfree(domain->engine_data);
+	if (domain->table.records)
+		kvfree(ktm_fence(domain));
+	free_percpu(domain->cpus);
+	kfree(domain->name);
+	kfree(domain);
+}
+
+static int ktm_domain_init_srcu(struct ktm_domain *domain)
+{
+	int ret = percpu_counter_init(&domain->backlog, 0, GFP_KERNEL);
+
+	if (ret)
+		return ret;
+	ret = init_srcu_struct(&domain->srcu);
+	if (ret)
+		percpu_counter_destroy(&domain->backlog);
+	return ret;
+}
+
+static void ktm_footprints_init(struct ktm_footprints *list)
+{
+	raw_spin_lock_init(&list->lock);
+	INIT_LIST_HEAD(&list->all);
+}
+
+/* Returns NULL if there is no memory. */
+struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *config,
+				    const struct ktm_method *engine)
+{
+	struct ktm_domain *domain = kzalloc(sizeof(*domain), GFP_KERNEL);
+	atomic64_t *table;
+
+	if (!domain)
+		return NULL;
+	domain->context = config->context;
+	domain->flags = config->flags | (ktm_sleepable(domain) ? KTM_F_SLEEPABLE : 0);
+	domain->table.size = ktm_nr_records(config->records, engine);
+	domain->engine = engine;
+	domain->name = kstrdup(name, GFP_KERNEL);
+	domain->cpus = alloc_percpu(struct ktm_cpu);
+	table = kvcalloc(domain->table.size - __KTM_FENCE_SLOT, sizeof(*table),
+			 GFP_KERNEL | __GFP_NOWARN);
+	domain->table.records = table ? table - __KTM_FENCE_SLOT : NULL;
+	domain->engine_data = table && engine->create ? engine->create(domain) : NULL;
+	if (!domain->name || !domain->cpus || !table || (engine->create && !domain->engine_data) ||
+	    (ktm_sleepable(domain) && ktm_domain_init_srcu(domain))) {
+		ktm_domain_free_memory(domain);
+		return NULL;
+	}
+
+	atomic64_set(&domain->clock, KTM_EPOCH);
+	ktm_footprints_init(&domain->long_reads);
+	ktm_footprints_init(&domain->marks);
+	lockdep_register_key(&domain->gate_key);
+	lockdep_register_key(&domain->owner_key);
+	ktm_lock_init(domain, &domain->gate, &domain->gate_key, "ktm gate");
+	return domain;
+}
+
+void ktm_domain_free(struct ktm_domain *domain)
+{
+	lockdep_unregister_key(&domain->owner_key);
+	lockdep_unregister_key(&domain->gate_key);
+	if (ktm_sleepable(domain)) {
+		cleanup_srcu_struct(&domain->srcu);
+		percpu_counter_destroy(&domain->backlog);
+	}
+	ktm_domain_free_memory(domain);
+}
+
+/* Returns false if the name is in use. */
+bool ktm_domain_register(struct ktm_domain *domain)
+{
+	struct ktm_domain *other;
+	bool taken = false;
+
+	mutex_lock(&ktm_domains_lock);
+	list_for_each_entry(other, &ktm_domains, node)
+		taken = taken || !strcmp(other->name, domain->name);
+	if (!taken) {
+		domain->id = ++ktm_last_domain_id;
+		list_add(&domain->node, &ktm_domains);
+		ktm_stats_add(domain);
+	}
+	mutex_unlock(&ktm_domains_lock);
+	return !taken;
+}
+
+void ktm_domain_unregister(struct ktm_domain *domain)
+{
+	mutex_lock(&ktm_domains_lock);
+	debugfs_remove(domain->directory);
+	list_del(&domain->node);
+	mutex_unlock(&ktm_domains_lock);
+}
+
+/* This takes no lock, because it is for unloading, when ktm has no users left. */
+struct ktm_domain *ktm_newest_domain(void)
+{
+	return list_first_entry_or_null(&ktm_domains, struct ktm_domain, node);
+}

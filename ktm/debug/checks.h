@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What CONFIG_KTM_DEBUG notes of a body as it starts, to compare with its end. */
+#ifndef KTM_DEBUG_CHECKS_H
+#define KTM_DEBUG_CHECKS_H
+
+#include <linux/lockdep.h>
+#include <linux/preempt.h>
+#include <linux/sched.h>
+
+struct ktm_checks {
+	unsigned int locks;		/* what ktm_locks_held() should show */
+	unsigned long sleeps;
+	unsigned int reads_left;	/* before the injected conflict */
+};
+
+extern unsigned int ktm_inject_conflicts;
+
+bool ktm_checks_begin(struct ktm_checks *checks);
+
+/* A number that each lock held makes greater. */
+static inline unsigned int ktm_locks_held(void)
+{
+	return IS_ENABLED(CONFIG_KTM_DEBUG) ? preempt_count() + lockdep_depth(current) : 0;
+}
+
+/* Whatever has been locked or unlocked since ktm_locks_held() gave @before was ktm's doing. */
+static inline void ktm_checks_own_locks(struct ktm_checks *checks, unsigned int before)
+{
+	checks->locks += ktm_locks_held() - before;
+}
+
+static inline bool ktm_checks_slept(const struct ktm_checks *checks)
+{
+	/* On PREEMPT_RT, waiting for a spinlock_t counts as a sleep. */
+	return !IS_ENABLED(CONFIG_PREEMPT_RT) && current->nvcsw != checks->sleeps;
+}
+
+#endif /* KTM_DEBUG_CHECKS_H */

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KTM_METHODS_CRITICAL_H
+#define KTM_METHODS_CRITICAL_H
+
+#include "../core/method.h"
+
+extern const struct ktm_method ktm_critical_method;
+
+#endif /* KTM_METHODS_CRITICAL_H */
