@@ -8,7 +8,8 @@ set -eu
 . helpers.sh
 
 install_engines
-for module in ktm ktm_objects ktm_checker ktm_checker_test ktm_test; do
+for module in ktm ktm_objects ktm_checker ktm_checker_test; do
 	insmod $module.ko
 done
+insmod ktm_test.ko "every_engine=$1"
 rmmod ktm_test ktm_checker_test ktm_checker ktm_objects
