@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checks of CONFIG_KTM_DEBUG, and injected conflicts. */
-#include <linux/ktm/compat.h>
 #include <linux/moduleparam.h>
 #include <linux/random.h>
 

@@ -3,9 +3,16 @@
 #ifndef KTM_DEBUG_CHECKS_H
 #define KTM_DEBUG_CHECKS_H
 
+#include <linux/export.h>
 #include <linux/lockdep.h>
 #include <linux/preempt.h>
 #include <linux/sched.h>
+
+#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
+#define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)
+#else
+#define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)
+#endif
 
 struct ktm_checks {
 	unsigned int locks;		/* what ktm_locks_held() should show */

@@ -5,16 +5,17 @@
  * The file lies beside debugfs's ktm/, because a domain may take any name inside it.
  */
 #include <linux/debugfs.h>
-#include <linux/ktm/compat.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/notifier.h>
 #include <linux/seq_file.h>
 #include <trace/events/ktm.h>
 
+#include "checks.h"
 #include "listing.h"
 
 DEFINE_STATIC_KEY_FALSE(ktm_contention_key);
+EXPORT_SYMBOL_KTM_TEST(ktm_contention_key);
 
 /* Guards all below. A module cannot go while it is held, so its symbols stay. */
 static DEFINE_MUTEX(control_lock);

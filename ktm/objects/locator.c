@@ -27,7 +27,7 @@ static struct ktmo_version *ktmo_current_version(const struct ktmo_locator *loca
 }
 
 /* A live rival that owns the object may have validated already, so it invalidates the read. */
-bool ktmo_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry)
+bool __ktm_obj_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry)
 {
 	const struct ktmo_locator *locator = rcu_dereference(entry->obj->locator);
 	const struct ktm_obj_tx *owner = ktmo_live_holder(locator->owner);
@@ -40,11 +40,11 @@ static int ktmo_resolve_conflicts(struct ktm_obj_tx *tx, const struct ktmo_entry
 				  unsigned int roles, const struct ktmo_rules *rules,
 				  const struct ktmo_locator *locator)
 {
-	int err = ktmo_contend(tx, ktmo_live_holder(locator->owner), false);
+	int err = __ktm_obj_contend(tx, ktmo_live_holder(locator->owner), false);
 
 	for (unsigned int i = 0; !err && rules->conflicts && i < locator->nr_claims; i++)
 		if (rules->conflicts(entry, roles, locator->claims[i]))
-			err = ktmo_contend(tx, ktmo_live_holder(locator->claims[i]), true);
+			err = __ktm_obj_contend(tx, ktmo_live_holder(locator->claims[i]), true);
 	return err;
 }
 
@@ -125,8 +125,8 @@ static int ktmo_add_claim(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsig
 }
 
 /* Settle the conflicts of one access, and leave the claim that @rules ask for. */
-int ktmo_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
-		const struct ktmo_rules *rules)
+int __ktm_obj_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
+		     const struct ktmo_rules *rules)
 {
 	struct ktmo_locator *locator;
 	int err;

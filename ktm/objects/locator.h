@@ -145,8 +145,8 @@ static inline void ktmo_retire(struct ktm_obj_tx *tx, struct ktmo_garbage *garba
 	tx->garbage = garbage;
 }
 
-int ktmo_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
-		const struct ktmo_rules *rules);
-bool ktmo_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry);
+int __ktm_obj_access(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsigned int roles,
+		     const struct ktmo_rules *rules);
+bool __ktm_obj_read_is_valid(const struct ktm_obj_tx *tx, const struct ktmo_entry *entry);
 
 #endif /* KTM_OBJECTS_LOCATOR_H */

@@ -14,7 +14,7 @@
 #define OLDEST_TIMEOUT_NS	100000
 
 /* Returns the length of the pause. It is random, so that rivals fall out of step. */
-unsigned int ktmo_back_off(unsigned int round)
+unsigned int __ktm_obj_back_off(unsigned int round)
 {
 	unsigned int least = FIRST_PAUSE_NS << min(round, MAX_DOUBLINGS);
 	unsigned int ns = least + get_random_u32() % least;
@@ -40,7 +40,7 @@ static int ktmo_defer_conflict(struct ktm_obj_tx *tx, struct ktm_obj_tx *other)
 }
 
 /* Returns 0 once @rival, which may be NULL or @tx, is no longer in the way. */
-int ktmo_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer)
+int __ktm_obj_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer)
 {
 	struct ktm_obj_conflict conflict = { .started = tx->started };
 
@@ -54,7 +54,7 @@ int ktmo_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer
 			return -EAGAIN;
 		switch (tx->domain->manager(&conflict)) {
 		case KTM_OBJ_WAIT:
-			conflict.waited_ns += ktmo_back_off(conflict.waits++);
+			conflict.waited_ns += __ktm_obj_back_off(conflict.waits++);
 			break;
 		case KTM_OBJ_DEFER:
 			if (may_defer)

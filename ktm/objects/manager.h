@@ -4,7 +4,7 @@
 
 #include "locator.h"
 
-int ktmo_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer);
-unsigned int ktmo_back_off(unsigned int round);
+int __ktm_obj_contend(struct ktm_obj_tx *tx, struct ktm_obj_tx *rival, bool may_defer);
+unsigned int __ktm_obj_back_off(unsigned int round);
 
 #endif /* KTM_OBJECTS_MANAGER_H */

@@ -25,7 +25,7 @@ static int ktmo_claim_token(struct ktm_obj_tx *tx, unsigned int roles)
 	if (!entry.obj || !(roles & ~tx->token_roles))
 		return 0;
 	tx->token_roles |= roles;
-	return ktmo_access(tx, &entry, roles, tx->domain->token_rules);
+	return __ktm_obj_access(tx, &entry, roles, tx->domain->token_rules);
 }
 
 static struct ktm_obj_tx *ktmo_begin(struct ktm_obj_domain *domain, u64 started)
@@ -74,7 +74,7 @@ static bool ktmo_can_commit(const struct ktm_obj_tx *tx)
 	if (tx->domain->mode->rules->owning & KTMO_READS)
 		return true;
 	for (const struct ktmo_entry *entry = tx->entries; entry; entry = entry->next)
-		if (entry->seen && !ktmo_read_is_valid(tx, entry))
+		if (entry->seen && !__ktm_obj_read_is_valid(tx, entry))
 			return false;
 	return true;
 }
@@ -130,7 +130,8 @@ static int ktmo_open_entry(struct ktm_obj_tx *tx, struct ktmo_entry *entry, unsi
 		if (!entry->copy)
 			return -ENOMEM;
 	}
-	err = ktmo_claim_token(tx, roles) ?: ktmo_access(tx, entry, roles, tx->domain->mode->rules);
+	err = ktmo_claim_token(tx, roles) ?: __ktm_obj_access(tx, entry, roles,
+							      tx->domain->mode->rules);
 	if (err || !(roles & KTMO_READS))
 		return err;
 	err = ktm_obj_validate(tx);
@@ -236,7 +237,7 @@ static int ktmo_prepare_commit(struct ktm_obj_tx *tx)
 
 	for (struct ktmo_entry *entry = tx->entries; entry && !err; entry = entry->next)
 		if (entry->copy && !entry->copy_published)
-			err = ktmo_access(tx, entry, KTMO_WRITES, &commit_rules);
+			err = __ktm_obj_access(tx, entry, KTMO_WRITES, &commit_rules);
 	/* Validate first, so that a transaction that must fail aborts no deferred rival. */
 	err = err ?: ktm_obj_validate(tx);
 	for (struct ktmo_rival *rival = tx->rivals; rival && !err; rival = rival->next)
@@ -308,7 +309,7 @@ int ktm_obj_run(struct ktm_obj_domain *domain, int (*body)(struct ktm_obj_tx *tx
 		}
 		if (err != -EAGAIN)
 			return err ?: ret;
-		ktmo_back_off(reruns);
+		__ktm_obj_back_off(reruns);
 	}
 }
 EXPORT_SYMBOL_GPL(ktm_obj_run);

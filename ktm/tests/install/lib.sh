@@ -73,7 +73,7 @@ borrow_objects() {
 	from=$(plain_path "$(realpath "$built")")
 	to=$(KTM_CACHE=$scratch/cache plain_path "$(realpath "$checkout")")
 	find "$checkout" -name '.*.cmd' -print0 | xargs -0 sed -i "s|$from|$to|g"
-	find "$checkout" -name '*.mod' -delete
+	find "$checkout" \( -name '*.mod' -o -name modules.order \) -delete
 }
 
 is_empty() {

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Thresholds so small that a program of a few accesses reaches every path. */
+#ifndef EXPLORE_SMALL_TUNING_H
+#define EXPLORE_SMALL_TUNING_H
+
 #include "../../tuning.h"
 
 #undef KTM_EPOCH_VERSIONS
@@ -34,3 +37,5 @@
 #define KTM_MASKED_READS 3
 #undef KTM_MOST_PASSES
 #define KTM_MOST_PASSES 1
+
+#endif

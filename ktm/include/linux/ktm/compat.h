@@ -7,8 +7,6 @@
 #ifndef _LINUX_KTM_COMPAT_H
 #define _LINUX_KTM_COMPAT_H
 
-#include <linux/build_bug.h>
-#include <linux/export.h>
 #include <linux/version.h>
 
 /*
@@ -43,12 +41,6 @@ static inline void ktm_hrtimer_setup(struct hrtimer *timer,
 #define __KTM_MODULE_VERSION()	MODULE_VERSION(KTM_VERSION)
 #else
 #define __KTM_MODULE_VERSION()
-#endif
-
-#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
-#define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)
-#else
-#define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)
 #endif
 
 /* 6.17 has the new name, and the old one is being retired. */
