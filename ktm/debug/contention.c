@@ -14,14 +14,14 @@
 #include "checks.h"
 #include "listing.h"
 
-DEFINE_STATIC_KEY_FALSE(ktm_contention_key);
-EXPORT_SYMBOL_KTM_TEST(ktm_contention_key);
-
 /* Guards all below. A module cannot go while it is held, so its symbols stay. */
 static DEFINE_MUTEX(control_lock);
 static struct ktm_sites __rcu *table;
 static bool counting;
 static bool ready;	/* until then, counting is only a wish */
+
+DEFINE_STATIC_KEY_FALSE(ktm_contention_key);
+EXPORT_SYMBOL_KTM_TEST(ktm_contention_key);
 
 static struct dentry *listing;
 
