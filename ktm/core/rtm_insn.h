@@ -6,7 +6,8 @@
 #include <linux/bits.h>
 #include <linux/ktm/trace.h>
 #include <linux/types.h>
-#ifdef CONFIG_X86
+/* User Mode Linux has only the second of these. */
+#if defined(CONFIG_X86) || defined(CONFIG_X86_64)
 #include <asm/cpufeature.h>
 #endif
 
