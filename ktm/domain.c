@@ -5,6 +5,7 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "block/cache.h"
 #include "block/choose.h"
 #include "block/lock_order.h"
 #include "compose/hooks.h"
@@ -33,6 +34,7 @@ static void ktm_domain_release(struct ktm_domain *domain)
 
 	ktm_lockdep_exit(domain);
 	kfree(domain->waiters);
+	ktm_desc_free(domain->spare);
 	ktm_domain_free(domain);
 	module_put(owner);
 }
@@ -75,10 +77,10 @@ struct ktm_domain *ktm_domain_create(const char *name, const struct ktm_config *
 	domain->flags |= ktm_flags_for_engine(engine);
 	domain->hooks = &ktm_compose_hooks;
 	domain->waiters = ktm_waiters_alloc();
-	if (domain->waiters && ktm_domain_register(domain))
+	domain->spare = ktm_desc_alloc(ktm_compose_hooks.desc_size, GFP_KERNEL);
+	error = domain->waiters && domain->spare ? -EEXIST : -ENOMEM;
+	if (error == -EEXIST && ktm_domain_register(domain))
 		return domain;
-
-	error = domain->waiters ? -EEXIST : -ENOMEM;
 	ktm_domain_release(domain);
 	return ERR_PTR(error);
 }

@@ -7,6 +7,7 @@
 
 #include "block/backlog.h"
 #include "block/cache.h"
+#include "block/pinned.h"
 #include "block/reclaim.h"
 #include "compose/hooks.h"
 #include "compose/parallel.h"
@@ -15,11 +16,13 @@ static int __init ktm_init(void)
 {
 	int ret;
 
-	ktm_reclaim_init();
 	ktm_spare_logs_init();
-	ret = ktm_backlog_init();
+	ret = ktm_reclaim_init();
 	if (ret)
 		return ret;
+	ret = ktm_backlog_init();
+	if (ret)
+		goto free_reclaim;
 	ret = ktm_descs_init(ktm_compose_hooks.desc_size);
 	if (ret)
 		goto free_backlog;
@@ -46,6 +49,8 @@ free_descs:
 	ktm_descs_exit();
 free_backlog:
 	ktm_backlog_exit();
+free_reclaim:
+	ktm_reclaim_exit();
 	return ret;
 }
 
@@ -64,8 +69,10 @@ static void __exit ktm_exit(void)
 	ktm_stats_exit();
 	ktm_contention_exit();
 	ktm_parallel_exit();
+	ktm_pinned_exit();
 	ktm_descs_exit();
 	ktm_backlog_exit();
+	ktm_reclaim_exit();
 }
 module_exit(ktm_exit);
 

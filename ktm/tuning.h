@@ -43,6 +43,22 @@
 /* Exclusive blocks that may go ahead of an exclusive waiter before the next gives way. */
 #define KTM_MOST_PASSES		16
 
+/* A locked attempt leaves the lock after this many reads or writes, or twice as many in all. */
+#define KTM_LOCKED_ACCESSES	2048
+
+/* A CPU looks at the others this many times before it takes itself to be alone. */
+#define KTM_LOOKS		8
+
+/* A domain leaves the lock when its CPUs have waited this long, and an eighth of the time. */
+#define KTM_WAITED_NS		(32 * NSEC_PER_USEC)
+
+/* A method is on trial for this long. The winner stays longer each time, up to the limit. */
+#define KTM_TRIAL_NS		(128 * NSEC_PER_USEC)
+#define KTM_TRIAL_DOUBLINGS	6
+
+/* Frees of KTM_NOFAIL blocks that can be pending when the allocator has nothing left. */
+#define KTM_RESERVED_FREES	1024
+
 /* Frees that share one RCU callback. With its header, such a batch is 512 bytes. */
 #define KTM_FREE_BATCH		60
 

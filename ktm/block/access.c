@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The reads and writes that the inline paths of <linux/ktm/access.h> pass on. */
 #include <linux/export.h>
+#include <linux/minmax.h>
 #include <linux/string.h>
 
+#include "../methods/locked.h"
 #include "../methods/records.h"
 #include "irrevocable.h"
+
+static unsigned long ktm_read_unlogged(struct ktm_desc *d, const void *addr, unsigned int size)
+{
+	struct ktm_read_entry unlogged = { .addr = addr, .seen = __ktm_size_code(size) };
+
+	return d->method->read(d, &unlogged) ? unlogged.value : 0;
+}
 
 /* Read from memory and log that, for which there is room. Returns 0 if the attempt fails. */
 static __always_inline unsigned long ktm_read_memory(struct ktm_desc *d, const void *addr,
@@ -13,6 +22,8 @@ static __always_inline unsigned long ktm_read_memory(struct ktm_desc *d, const v
 	struct ktm_read_entry *fresh = d->tx.read_next;
 
 	if (unlikely(d->state & KTM_S_OUT_OF_LINE)) {
+		if (d->method->features & KTM_FEATURE_ALONE)
+			return ktm_read_unlogged(d, addr, size);
 		*fresh = (struct ktm_read_entry){ .addr = addr, .seen = __ktm_size_code(size) };
 		if (!ktm_method_read(d, fresh))
 			return 0;
@@ -21,14 +32,6 @@ static __always_inline unsigned long ktm_read_memory(struct ktm_desc *d, const v
 	}
 	d->tx.read_next = fresh + 1;
 	return fresh->value;
-}
-
-static unsigned long ktm_read_in_place(struct ktm_desc *d, const void *addr, unsigned int size)
-{
-	struct ktm_read_entry unlogged = { .addr = addr, .seen = __ktm_size_code(size) };
-
-	d->method->read(d, &unlogged);
-	return unlogged.value;
 }
 
 static bool ktm_room_to_read(struct ktm_desc *d)
@@ -45,10 +48,13 @@ static noinline unsigned long ktm_read_around(struct ktm_desc *d, const void *ad
 					      unsigned int size, struct ktm_pending pending)
 {
 	unsigned long word = ktm_read_memory(d, addr, size) << __ktm_shift(addr, size);
+	unsigned long value = ktm_extract((word & ~pending.bits) | pending.bytes, addr, size);
 	u64 seen;
 
 	if (d->tx.error)
 		return 0;
+	if (d->method->features & KTM_FEATURE_ALONE)
+		return value;
 	seen = (--d->tx.read_next)->seen & ~KTM_SIZE_CODE_MASK;
 	for (const void *byte = addr; byte < addr + size; byte++) {
 		if (pending.bits & ktm_bits(byte, 1))
@@ -61,7 +67,7 @@ static noinline unsigned long ktm_read_around(struct ktm_desc *d, const void *ad
 			.seen = seen | __ktm_size_code(1),
 		};
 	}
-	return ktm_extract((word & ~pending.bits) | pending.bytes, addr, size);
+	return value;
 }
 
 static noinline unsigned long ktm_read_own_or_memory(struct ktm_desc *d, const void *addr,
@@ -122,7 +128,7 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 	}
 
 	if (d->method->features & KTM_FEATURE_IN_PLACE)
-		value = ktm_read_in_place(d, addr, size);
+		value = ktm_read_unlogged(d, addr, size);
 	else if (!ktm_room_to_read(d))
 		value = 0;
 	else if (ktm_maybe_written(&d->logs, addr))
@@ -138,9 +144,16 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 /* Returns 0 if the attempt has failed. */
 unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size)
 {
-	if (unlikely(tx->read_next >= tx->read_limit || __ktm_misaligned(addr, size)))
-		return ktm_read_diverted(ktm_desc(tx), addr, size, _RET_IP_);
-	return ktm_read_past_filter(ktm_desc(tx), addr, size);
+	struct ktm_desc *d = ktm_desc(tx);
+
+	/* The inline path counts this down whatever the method, and it must never wrap. */
+	tx->plain_reads = 0;
+	if (likely(!__ktm_misaligned(addr, size)) &&
+	    (tx->read_next < tx->read_limit ||
+	     (d->hold == KTM_HOLD_FENCE && --tx->buffered_reads >= 0)))
+		return ktm_read_past_filter(d, addr, size);
+	tx->buffered_reads = max(tx->buffered_reads, 0);
+	return ktm_read_diverted(d, addr, size, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(__ktm_read);
 
@@ -159,9 +172,13 @@ static bool ktm_make_room_to_write(struct ktm_desc *d)
 	ktm_merge_repeated_writes(&d->logs, d->method->features & KTM_FEATURE_IN_PLACE);
 	if (ktm_nr_writes(&d->logs) <= capacity / 2)
 		return true;
-	if (!(d->flags & KTM_F_LAST_RESORT))
+	if (d->hold == KTM_HOLD_FENCE && capacity >= KTM_LOCKED_ACCESSES) {
+		ktm_locked_leave(d);
+		return false;
+	}
+	if (!ktm_is_critical(d) || !(d->flags & (KTM_F_LAST_RESORT | KTM_NOFAIL)))
 		return ktm_log_reserve(d, KTM_LOG_WRITES, capacity + 1);
-	/* A compensation must not fail, so it gives up being undone rather than stop. */
+	/* These must not fail, so they give up being undone rather than stop. */
 	if (capacity == KTM_MAX_ACCESSES || !ktm_log_try_reserve(d, KTM_LOG_WRITES, 2 * capacity))
 		ktm_forget_oldest_undo(d);
 	return true;
@@ -252,6 +269,8 @@ void __ktm_release(struct ktm_tx *tx, const void *addr, unsigned int size)
 	if (!ktm_use_logs(d) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
 	    !ktm_require(d, KTM_FEATURE_RELEASE))
 		return;
+	/* A loop that releases each read never fills the log, so it must see to this itself. */
+	tx->plain_reads = max(tx->plain_reads, 0);
 	d->logs.released |= ktm_filter_bit(addr);
 	ktm_count(d->domain, KTM_STAT_RELEASES);
 	ktm_trace(release, d, ktm_word(addr), _RET_IP_);

@@ -104,36 +104,65 @@ void ktm_make_memory_final(struct ktm_desc *d, unsigned int end)
 	}
 }
 
-static void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+static void *ktm_new_object(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
 {
-	struct ktm_action *action = ktm_add_action(d, KTM_ACTION_NONE, NULL);
-
-	if (!action)
-		return NULL;
-	if (ktm_backlog_refuses(d)) {
-		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+	if (unlikely(ktm_backlog_refuses(d))) {
+		if (!(d->flags & KTM_NOFAIL))
+			ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
 		return NULL;
 	}
-	action->cache = cache;
-	action->arg = ktm_zalloc(d, cache, size);
-	/* There is nothing to free, and kfree_bulk() would not know that. */
-	if (ZERO_OR_NULL_PTR(action->arg))
-		return action->arg;
-	action->kind = KTM_ACTION_ALLOC;
-	return ktm_is_critical(d) && !ktm_arrange_delay(d, action) ? NULL : action->arg;
+	if (d->flags & KTM_NOFAIL)
+		return ktm_zalloc_from(cache, size, ktm_gfp(d));
+	return ktm_zalloc(d, cache, size);
+}
+
+static void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+{
+	struct ktm_action *action;
+	void *memory = NULL;
+
+	/* Where a write is a store, nothing is ever undone, so there is nothing to log. */
+	if (d->tx.direct) {
+		d->tx.stored = true;
+		return ktm_new_object(d, cache, size);
+	}
+	action = ktm_add_action(d, KTM_ACTION_NONE, NULL);
+	if (action)
+		memory = ktm_new_object(d, cache, size);
+	/* ZERO_SIZE_PTR is nothing to free, and kfree_bulk() would not know that. */
+	if (!ZERO_OR_NULL_PTR(memory)) {
+		action->kind = KTM_ACTION_ALLOC;
+		action->cache = cache;
+		action->arg = memory;
+		if (ktm_is_critical(d) && !ktm_arrange_delay(d, action))
+			memory = NULL;
+	}
+	if (unlikely(!memory))
+		ktm_call_result(d);
+	return memory;
 }
 
 static void ktm_free_later(struct ktm_desc *d, struct kmem_cache *cache, const void *memory)
 {
 	struct ktm_action *action;
 
-	if (ZERO_OR_NULL_PTR(memory))
+	if (ZERO_OR_NULL_PTR(memory) || !ktm_use_logs(d))
 		return;
 	action = ktm_add_action(d, KTM_ACTION_FREE, (void *)memory);
-	if (!action)
+	if (likely(action)) {
+		action->cache = cache;
+		if (likely(ktm_arrange_delay(d, action)))
+			return;
+		action->kind = KTM_ACTION_NONE;
+	}
+	/* If that clears the failure, this is a KTM_NOFAIL attempt that stores in place. */
+	ktm_call_result(d);
+	if (d->tx.error)
 		return;
-	action->cache = cache;
-	ktm_arrange_delay(d, action);
+	ktm_reclaim_unlogged(d, cache, (void *)memory);
+	d->tx.stored = true;
+	for (struct ktm_level *level = d->logs.level; level; level = level->parent)
+		level->flags |= KTM_F_NO_CANCEL;
 }
 
 /**
@@ -144,7 +173,8 @@ static void ktm_free_later(struct ktm_desc *d, struct kmem_cache *cache, const v
  * The memory is given back if the attempt is discarded. Plain stores may fill it
  * until it is published.
  *
- * Return: the memory, or %NULL if the attempt has failed or now fails with -ENOMEM.
+ * Return: the memory, or %NULL if the attempt has failed or now fails with -ENOMEM. Under
+ * %KTM_NOFAIL, %NULL for lack of memory fails nothing.
  */
 void *ktm_alloc(struct ktm_tx *tx, size_t size)
 {
@@ -158,7 +188,8 @@ EXPORT_SYMBOL_GPL(ktm_alloc);
  * @ptr: slab memory, or %NULL
  *
  * The free happens after the commit and a grace period, and not at all if the
- * attempt is discarded.
+ * attempt is discarded. Under %KTM_NOFAIL it draws on a reserve when there is no memory to
+ * defer it with. If that is dry too, the memory is leaked, and an error is logged.
  */
 void ktm_free(struct ktm_tx *tx, const void *ptr)
 {

@@ -3,6 +3,7 @@
 #include "alloc.h"
 #include "attempt.h"
 #include "choose.h"
+#include "pinned.h"
 #include "reentry.h"
 
 /* Even after a failure, the attempt has started and must be discarded. */
@@ -11,7 +12,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 	ktm_need_software();
 	ktm_attempt_open(d);
 	/* The quick end does not privatize, nor put away what an earlier attempt has left. */
-	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING)))
+	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING | KTM_F_SPARE)))
 		d->state |= KTM_S_ENDS_SLOWLY;
 	if (d->flags & KTM_WAIT_EXCLUSIVE)
 		d->state |= KTM_S_COMMITS_SLOWLY;
@@ -25,7 +26,10 @@ bool ktm_attempt_start(struct ktm_desc *d)
 		ktm_rcu_enter();
 	}
 	ktm_trace(begin, d, d->attempts, d->flags & KTM_PUBLIC_FLAGS, d->site);
+	ktm_unpin_enclosing(d->domain);
 	ktm_body_begin(d);
+	if (d->role == KTM_ROLE_MANUAL && ktm_in_nofail_body(d))
+		ktm_misuse(d, "ktm_begin() inside a KTM_NOFAIL block of its domain", d->site);
 	if (IS_ENABLED(CONFIG_KTM_DEBUG) && ktm_checks_begin(&d->checks) &&
 	    d->role == KTM_ROLE_BLOCK)
 		d->state |= KTM_S_INJECTED;
@@ -48,17 +52,23 @@ bool ktm_attempt_commit(struct ktm_desc *d)
 
 static void ktm_account_commit(struct ktm_desc *d)
 {
-	ktm_count_site(d, KTM_SITE_COMMITS, NULL);
+	unsigned int reads = ktm_nr_reads(&d->logs), writes = ktm_nr_writes(&d->logs);
+	enum ktm_path path = KTM_PATH_SOFTWARE;
+
 	if (ktm_in_hardware(d)) {
 		ktm_count(d->domain, KTM_STAT_HARDWARE_COMMITS);
-		ktm_trace(commit, d, ktm_hardware_part(d)->reads, ktm_hardware_part(d)->writes,
-			  d->attempts, KTM_PATH_HARDWARE);
-		return;
-	}
-	if (ktm_is_serial(d))
+		reads = ktm_hardware_part(d)->reads;
+		writes = ktm_hardware_part(d)->writes;
+		path = KTM_PATH_HARDWARE;
+	} else if ((d->state & KTM_S_LOCKED) && d->hold >= KTM_HOLD_FENCE) {
+		ktm_count(d->domain, KTM_STAT_LOCKED_COMMITS);
+		path = KTM_PATH_LOCKED;
+	} else if (ktm_is_serial(d)) {
 		ktm_count(d->domain, KTM_STAT_SERIAL_COMMITS);
-	ktm_trace(commit, d, ktm_nr_reads(&d->logs), ktm_nr_writes(&d->logs), d->attempts,
-		  ktm_is_serial(d) ? KTM_PATH_SERIAL : KTM_PATH_SOFTWARE);
+		path = KTM_PATH_SERIAL;
+	}
+	ktm_count_site(d, KTM_SITE_COMMITS, NULL);
+	ktm_trace(commit, d, reads, writes, d->attempts, path);
 }
 
 static void ktm_account_abort(struct ktm_desc *d)
@@ -74,16 +84,17 @@ static void ktm_account_abort(struct ktm_desc *d)
 /* After this, the task may run other blocks of the domain. */
 static void ktm_attempt_unlock(struct ktm_desc *d)
 {
-	enum ktm_hold hold = d->hold;
+	/* The locked mode has no waiters, and its attempts leave their snapshots alone. */
+	enum ktm_hold hold = ktm_is_locked(d->domain) && d->hold >= KTM_HOLD_FENCE ?
+			     KTM_HOLD_NONE : d->hold;
 
 	ktm_call_hook(d, unlock);
-	if (d->method != d->domain->engine)
-		ktm_method_call(d->method, end, d);
-	if (hold >= KTM_HOLD_LOCK) {
-		ktm_gate_unlock(d);
-		/* A serial attempt's snapshot accepts any version, so the next must not keep it. */
+	ktm_gate_unlock(d);
+	if (d->state & KTM_S_EVICTED)
+		ktm_unmask(d->domain);
+	/* A serial attempt's snapshot accepts any version, so the next must not keep it. */
+	if (hold >= KTM_HOLD_LOCK)
 		ktm_take_snapshot(d);
-	}
 	if (hold == KTM_HOLD_CRITICAL)
 		d->domain->hooks->wake_all(d);
 	ktm_body_pause(d);
@@ -92,7 +103,7 @@ static void ktm_attempt_unlock(struct ktm_desc *d)
 /* After this, what the attempt has read may be freed. */
 static void ktm_attempt_leave(struct ktm_desc *d)
 {
-	if (d->state & (KTM_S_OUT_OF_LINE | KTM_S_FOOTPRINT))
+	if ((d->flags & KTM_F_OUT_OF_LINE) || (d->state & KTM_S_FOOTPRINT))
 		ktm_method_call(d->domain->engine, end, d);
 	ktm_call_hook(d, unlock_abstract);
 	ktm_body_end(d);
@@ -120,6 +131,7 @@ void ktm_attempt_clean_up(struct ktm_desc *d, bool committed)
 	d->effort.withdrawals = 0;
 	d->method = d->domain->engine;
 	d->path = KTM_PATH_SOFTWARE;
+	d->tx.stored = false;
 	d->tx.error = 0;
 	d->state = 0;
 	ktm_update_limits(d);

@@ -2,8 +2,6 @@
 #ifndef KTM_BLOCK_ATTEMPT_H
 #define KTM_BLOCK_ATTEMPT_H
 
-#include <linux/rcupdate.h>
-
 #include "hooks.h"
 
 bool ktm_attempt_start(struct ktm_desc *d);
@@ -15,19 +13,6 @@ void ktm_attempt_clean_up(struct ktm_desc *d, bool committed);
 static __always_inline bool ktm_accesses_traced(void)
 {
 	return trace_ktm_read_enabled() || trace_ktm_write_enabled();
-}
-
-/* The RCU section spans calls, and depends on the domain, so it is hidden from sparse. */
-static __always_inline void ktm_rcu_enter(void)
-{
-	rcu_read_lock();
-	__release(RCU);
-}
-
-static __always_inline void ktm_rcu_exit(void)
-{
-	__acquire(RCU);
-	rcu_read_unlock();
 }
 
 /* Does a checker or a tracer need to see each attempt start? */
@@ -48,6 +33,8 @@ static __always_inline void ktm_attempt_open(struct ktm_desc *d)
 	d->attempts++;
 	d->effort.work = 0;
 	d->held.irqs_were_off = irqs_disabled();
+	/* Each read counts this down, which must never wrap. */
+	d->tx.plain_reads = 0;
 	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->logs.write_end;
 }
 

@@ -4,19 +4,20 @@
 #include <linux/preempt.h>
 #include <linux/sched/mm.h>
 
-#include "../methods/records.h"
+#include "../methods/locked.h"
 #include "attempt.h"
 #include "backlog.h"
 #include "block.h"
 #include "cache.h"
 #include "choose.h"
 #include "frames.h"
+#include "pinned.h"
+#include "policy.h"
 #include "preload.h"
-#include "reentry.h"
 
 #define OUTERMOST_FLAGS \
 	(KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE | KTM_CRITICAL | \
-	 KTM_WAIT_EXCLUSIVE)
+	 KTM_WAIT_EXCLUSIVE | KTM_NOFAIL)
 
 /* Returns what is wrong, or NULL. */
 static const char *ktm_check_request(struct ktm_domain *domain, unsigned int flags)
@@ -34,6 +35,7 @@ static const char *ktm_check_request(struct ktm_domain *domain, unsigned int fla
 static struct ktm_desc *ktm_transaction_new(struct ktm_domain *domain, unsigned int flags,
 					    unsigned long site)
 {
+	struct ktm_desc *d;
 	const char *fault;
 
 	domain = domain ?: ktm_builtin_domain;
@@ -45,10 +47,14 @@ static struct ktm_desc *ktm_transaction_new(struct ktm_domain *domain, unsigned 
 	/* Few blocks ever allocate, so lockdep must be told that every one of them might. */
 	if ((flags & KTM_MAY_SLEEP) || ktm_sleepable(domain))
 		might_alloc(GFP_KERNEL);
-	if ((flags & (KTM_CRITICAL | KTM_PRIVATIZE)) &&
+	if ((flags & (KTM_CRITICAL | KTM_PRIVATIZE | KTM_NOFAIL)) &&
 	    !ktm_engine_has(domain, KTM_FEATURE_PLAIN))
 		return ERR_PTR(-EOPNOTSUPP);
-	return ktm_desc_get(domain, flags | domain->flags, site, NULL) ?: ERR_PTR(-ENOMEM);
+	flags |= domain->flags;
+	d = ktm_desc_get(domain, flags, site, NULL);
+	if (!d && (flags & KTM_NOFAIL))
+		return ktm_desc_borrow(domain, flags | KTM_CRITICAL, site);
+	return d ?: ERR_PTR(-ENOMEM);
 }
 
 /* The last attempt is over. */
@@ -61,11 +67,14 @@ static void ktm_transaction_end(struct ktm_desc *d)
 		return;
 	if (d->flags & KTM_F_FREED)
 		ktm_backlog_throttle(d);
-	ktm_desc_put(d);
+	if (d->flags & KTM_F_SPARE)
+		ktm_desc_give_back(d);
+	else
+		ktm_desc_put(d);
 }
 
 /* Discard an attempt that has failed, and end its transaction. Returns the error. */
-static noinline int ktm_abandon(struct ktm_desc *d)
+int ktm_abandon(struct ktm_desc *d)
 {
 	int error = ktm_attempt_discard(d);
 
@@ -86,6 +95,10 @@ static int ktm_prepare_rerun(struct ktm_desc *d)
 {
 	if (d->failure.reason == KTM_REASON_GROW)
 		return ktm_make_up_shortage(d);
+	if (d->failure.reason == KTM_REASON_SWITCH)
+		return 0;
+	if (d->failure.reason == KTM_REASON_CONFLICT)
+		ktm_policy_conflict(d);
 	if (d->failure.reason == KTM_REASON_BUSY) {
 		ktm_call_hook(d, await_rival);
 		ktm_gate_wait(d);
@@ -102,6 +115,8 @@ static int ktm_discard_or_wait(struct ktm_desc *d, int ret)
 	if (ret == KTM_WAIT && (d->flags & KTM_MAY_SLEEP)) {
 		if (ktm_runs_once(d))
 			ktm_misuse(d, "waiting in a body that cannot run again", d->site);
+		if (d->state & KTM_S_LOCKED)
+			ktm_locked_leave(d);
 		if (ktm_use_logs(d))
 			return d->domain->hooks->wait(d);
 	}
@@ -124,11 +139,20 @@ static struct ktm_tx *ktm_start_attempt(struct ktm_desc *d, int *ret)
 	return NULL;
 }
 
-static noinline struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d)
+/* The attempt has failed or is cancelled. Returns its transaction if that runs again. */
+struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d)
 {
 	int *ret = ktm_block(d)->ret;
 
 	*ret = ktm_discard_or_wait(d, *ret);
+	/*
+	 * In place, a KTM_NOFAIL block needs no log. If its error was a mistake instead, it
+	 * makes that again there, and so ends as it would have under the lock.
+	 */
+	if (*ret && *ret != -ENOTRECOVERABLE && (d->flags & KTM_NOFAIL)) {
+		d->flags |= KTM_CRITICAL;
+		*ret = 0;
+	}
 	if (*ret) {
 		ktm_transaction_end(d);
 		return NULL;
@@ -138,8 +162,8 @@ static noinline struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d)
 	return ktm_start_attempt(d, ret);
 }
 
-static noinline struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags,
-						int *ret, unsigned long site)
+struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags,
+				int *ret, unsigned long site)
 {
 	struct ktm_desc *d = ktm_transaction_new(domain, flags, site);
 
@@ -156,127 +180,68 @@ struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, 
 	return ktm_start_attempt(d, ret);
 }
 
-/* This CPU is in the middle of another body of the domain, which may be this thread's. */
-static noinline struct ktm_tx *ktm_begin_nested_on_cpu(struct ktm_desc *d)
+/* The attempt has committed, and been counted. End its transaction. */
+void ktm_finish_slowly(struct ktm_desc *d)
 {
-	int *ret = ktm_block(d)->ret;
+	bool reviews = d->role == KTM_ROLE_BLOCK && !(d->state & KTM_S_LOCKED) &&
+		       !(d->flags & (KTM_F_COMPENSATING | KTM_F_SPARE));
 
-	ktm_body_begin(d);
-	if (likely(!d->tx.error))
-		return &d->tx;
-	*ret = ktm_abandon(d);
-	return NULL;
-}
-
-/* This is all that ktm_attempt_start() would do for a block that runs directly, unwatched. */
-static __always_inline struct ktm_tx *ktm_begin_directly(struct ktm_desc *d)
-{
-	ktm_attempt_open(d);
-	ktm_rcu_enter();
-	return likely(ktm_body_begin_alone(d)) ? &d->tx : ktm_begin_nested_on_cpu(d);
-}
-
-static noinline struct ktm_tx *ktm_begin_in_new_domain(struct ktm_desc *d,
-						       struct ktm_domain *domain)
-{
-	ktm_desc_bind(d, domain);
-	return ktm_begin_directly(d);
-}
-
-/* Returns NULL, with the error in *@ret, if the body is not to run. */
-struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, int *ret)
-{
-	struct ktm_desc *d;
-
-	/* Everything unusual is a tail call, so that this needs no stack frame. */
-	domain = domain ?: ktm_builtin_domain;
-	if (IS_ERR(domain) || unlikely(in_nmi()) || ktm_starts_watched() ||
-	    !ktm_runs_directly(flags | domain->flags))
-		return ktm_begin_slowly(domain, flags, ret, _RET_IP_);
-	d = ktm_desc_take_first();
-	if (unlikely(!d))
-		return ktm_begin_slowly(domain, flags, ret, _RET_IP_);
-
-	ktm_desc_open(d, flags, _RET_IP_);
-	ktm_block(d)->ret = ret;
-	*ret = 0;
-	if (unlikely(d->domain_id != domain->id))
-		return ktm_begin_in_new_domain(d, domain);
-	return ktm_begin_directly(d);
-}
-EXPORT_SYMBOL_GPL(__ktm_block_begin);
-
-static noinline void ktm_finish_slowly(struct ktm_desc *d)
-{
 	ktm_attempt_finish(d);
+	if (reviews && ktm_review_is_due(d->domain->cpus))
+		ktm_policy_review(d);
 	ktm_transaction_end(d);
 }
 
-/* The attempt has committed. End its transaction. */
-static __always_inline void ktm_finish(struct ktm_desc *d)
+static bool ktm_commit_and_finish(struct ktm_desc *d)
 {
+	if (!ktm_attempt_commit(d))
+		return false;
 	ktm_count(d->domain, KTM_STAT_COMMITS);
-	if (unlikely(d->state) || ktm_commits_watched()) {
-		ktm_finish_slowly(d);
-		return;
-	}
-	ktm_empty_logs(&d->logs);
-	ktm_free_body_slot(d);
-	ktm_rcu_exit();
-	ktm_desc_put(d);
+	ktm_finish_slowly(d);
+	return true;
 }
 
-static noinline struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack)
+/*
+ * Under the lock, the stores of a KTM_NOFAIL block cannot be taken back. So that every method
+ * has the same outcome, it commits even after a mistake, and only its result tells of that.
+ * @mistake is what to call a result below zero. Returns false if the attempt has failed.
+ */
+static bool ktm_commit_nofail(struct ktm_desc *d, int *ret, const char *mistake)
+{
+	int error = ktm_is_critical(d) && d->failure.reason == KTM_REASON_ERROR ? d->tx.error : 0;
+	unsigned long site = d->site;
+	int result = *ret;
+
+	if (error)
+		ktm_clear_failure(d);
+	if (!ktm_commit_and_finish(d))
+		return false;
+	if (!error && result < 0)
+		ktm_report_misuse(mistake, site);
+	if (error || result < 0)
+		*ret = error ?: -EINVAL;
+	return true;
+}
+
+/* __ktm_block_end() for an attempt that is in any way unusual. */
+struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack)
 {
 	int *ret = ktm_block(d)->ret;
+	bool committed;
 
-	if (*ret >= 0 || ktm_is_critical(d) || IS_ENABLED(CONFIG_KTM_DEBUG))
+	ktm_unpin(d);
+	if (*ret >= 0 || ktm_is_critical(d) || (d->flags & KTM_NOFAIL) ||
+	    IS_ENABLED(CONFIG_KTM_DEBUG))
 		ktm_check_frames(d, caller_stack);
-	if (*ret >= 0 && ktm_is_composed(d) && d->domain->hooks->must_give_way(d))
-		*ret = KTM_WAIT;
-	if (*ret < 0 || !ktm_attempt_commit(d))
-		return ktm_rerun_or_fail(d);
-	ktm_finish(d);
-	return NULL;
+	if (d->flags & KTM_NOFAIL) {
+		committed = ktm_commit_nofail(d, ret, "cancelling or waiting under KTM_NOFAIL");
+	} else {
+		if (*ret >= 0 && ktm_is_composed(d) && d->domain->hooks->must_give_way(d))
+			*ret = KTM_WAIT;
+		committed = *ret >= 0 && ktm_commit_and_finish(d);
+	}
+	return committed ? NULL : ktm_rerun_or_fail(d);
 }
-
-static noinline struct ktm_tx *ktm_end_with_writes(struct ktm_desc *d, const void *caller_stack)
-{
-	if (ktm_may_have_written_frames(d, caller_stack) && !__ktm_check_frames(d, 0, caller_stack))
-		return ktm_rerun_or_fail(d);
-	ktm_trace(try_commit, d);
-	if (unlikely(!ktm_records_commit_directly(d)))
-		return ktm_rerun_or_fail(d);
-	ktm_finish(d);
-	return NULL;
-}
-
-static void ktm_check_body(struct ktm_desc *d)
-{
-	if (!(d->flags & KTM_F_SLEEPABLE) && ktm_checks_slept(&d->checks))
-		ktm_misuse(d, "a body that sleeps, outside KTM_CTX_SLEEP", d->site);
-	/* Another attempt may have taken the lock, or be an RCU reader that lockdep counts. */
-	if (ktm_locks_held() > d->checks.locks && !ktm_in_other_attempt(d))
-		ktm_misuse(d, "a body that ends holding a lock; use ktm_spin_lock()", d->site);
-}
-
-/* Returns @tx if the body is to run again, else NULL. */
-struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
-{
-	struct ktm_desc *d = ktm_desc(tx);
-
-	if (IS_ENABLED(CONFIG_KTM_DEBUG))
-		ktm_check_body(d);
-	/* These are tail calls, so that a reader pays for no stack frame of theirs. */
-	if (unlikely(*ktm_block(d)->ret < 0) || unlikely(d->state & KTM_DIVERTS_COMMIT))
-		return ktm_end_slowly(d, KTM_CALLER_STACK);
-	if (ktm_has_writes(&d->logs))
-		return ktm_end_with_writes(d, KTM_CALLER_STACK);
-	ktm_trace(try_commit, d);
-	ktm_finish(d);
-	return NULL;
-}
-EXPORT_SYMBOL_GPL(__ktm_block_end);
 
 /* The body has left by "return" or "goto". */
 void __ktm_block_escape(struct ktm_tx *tx)
@@ -290,8 +255,12 @@ void __ktm_block_escape(struct ktm_tx *tx)
 	else if (*ret == KTM_WAIT)
 		*ret = -EAGAIN;
 
-	if (ktm_is_critical(d))
+	ktm_unpin(d);
+	if (ktm_is_critical(d) || (d->flags & KTM_NOFAIL))
 		ktm_check_frames(d, KTM_CALLER_STACK);
+	if ((d->flags & KTM_NOFAIL) &&
+	    ktm_commit_nofail(d, ret, "a return or goto out of a KTM_NOFAIL block"))
+		return;
 	if (ktm_use_logs(d)) {
 		if (ktm_has_writes(&d->logs) && !(d->state & KTM_S_IRREVOCABLE))
 			ktm_report_misuse("a return or goto that drops a block's writes", d->site);
@@ -320,8 +289,13 @@ struct ktm_tx *ktm_begin(struct ktm_domain *domain, unsigned int flags)
 {
 	/* It cannot sleep between attempts, having only one, and the task may be inside another. */
 	unsigned int used_flags = flags & ~(KTM_MAY_SLEEP | KTM_WAIT_EXCLUSIVE);
-	struct ktm_desc *d = ktm_transaction_new(domain, used_flags, _RET_IP_);
+	struct ktm_desc *d;
 
+	if (flags & KTM_NOFAIL) {
+		ktm_report_misuse("KTM_NOFAIL for an attempt that cannot rerun", _RET_IP_);
+		return ERR_PTR(-EINVAL);
+	}
+	d = ktm_transaction_new(domain, used_flags, _RET_IP_);
 	if (IS_ERR(d))
 		return ERR_CAST(d);
 	d->role = KTM_ROLE_MANUAL;
@@ -356,10 +330,7 @@ int ktm_commit(struct ktm_tx *tx)
 
 	ktm_need_software();
 	ktm_check_frames(d, KTM_CALLER_STACK);
-	if (!ktm_attempt_commit(d))
-		return ktm_abandon(d);
-	ktm_finish(d);
-	return 0;
+	return ktm_commit_and_finish(d) ? 0 : ktm_abandon(d);
 }
 EXPORT_SYMBOL_GPL(ktm_commit);
 

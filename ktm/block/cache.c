@@ -29,8 +29,15 @@ static struct ktm_desc *ktm_desc_init(struct ktm_desc *d)
 	return d;
 }
 
-static void ktm_desc_free(struct ktm_desc *d)
+struct ktm_desc *ktm_desc_alloc(size_t size, gfp_t gfp)
 {
+	return ktm_desc_init(kzalloc(size, gfp));
+}
+
+void ktm_desc_free(struct ktm_desc *d)
+{
+	if (!d)
+		return;
 	ktm_logs_free(&d->logs);
 	kfree(ktm_block(d)->reclaim.batches);
 	kfree(d);
@@ -53,6 +60,8 @@ struct ktm_desc *ktm_desc_get(struct ktm_domain *domain, unsigned int flags, uns
 	size_t size = domain->hooks->desc_size;
 	struct ktm_desc *d = ktm_desc_take();
 
+	if ((flags & KTM_NOFAIL) && (flags & KTM_CALLER_MAY_SLEEP))
+		gfp |= __GFP_NOFAIL;
 	d = d ?: ktm_desc_init(user ? ktm_zalloc(user, NULL, size) : kzalloc(size, gfp));
 	if (!d)
 		return NULL;
@@ -74,11 +83,42 @@ void ktm_desc_release(struct ktm_desc *d, bool may_sleep)
 	ktm_desc_free(d);
 }
 
+/*
+ * A KTM_NOFAIL block must run even if it finds no descriptor and cannot sleep for one. Such
+ * blocks take turns on their domain's spare. Returns an ERR_PTR() if this task has that already.
+ */
+struct ktm_desc *ktm_desc_borrow(struct ktm_domain *domain, unsigned int flags, unsigned long site)
+{
+	if (READ_ONCE(domain->spare_task) == current) {
+		ktm_report_misuse("a block inside a block of its domain; use ktm_nested()", site);
+		return ERR_PTR(-EDEADLK);
+	}
+	ktm_mask(domain);
+	spin_lock_nested(&domain->spare_lock, SINGLE_DEPTH_NESTING);
+	__release(&domain->spare_lock);
+	WRITE_ONCE(domain->spare_task, current);
+	ktm_desc_bind(domain->spare, domain);
+	ktm_desc_open(domain->spare, flags | KTM_F_SPARE, site);
+	return domain->spare;
+}
+
+void ktm_desc_give_back(struct ktm_desc *d)
+{
+	struct ktm_domain *domain = d->domain;
+
+	ktm_logs_trim(&d->logs, false);
+	WRITE_ONCE(domain->spare_task, NULL);
+	__acquire(&domain->spare_lock);
+	spin_unlock(&domain->spare_lock);
+	ktm_unmask(domain);
+}
+
 void ktm_desc_bind(struct ktm_desc *d, struct ktm_domain *domain)
 {
 	d->domain = domain;
 	d->domain_id = domain->id;
-	d->method = domain->engine;
+	if (!(d->state & KTM_S_LOCKED))
+		d->method = domain->engine;
 	d->tx.table = domain->table;
 	ktm_update_limits(d);
 	ktm_take_snapshot(d);
@@ -89,7 +129,7 @@ int ktm_descs_init(size_t size)
 	int cpu;
 
 	for_each_online_cpu(cpu) {
-		struct ktm_desc *d = ktm_desc_init(kzalloc(size, GFP_KERNEL));
+		struct ktm_desc *d = ktm_desc_alloc(size, GFP_KERNEL);
 
 		if (!d) {
 			ktm_descs_exit();
@@ -108,8 +148,7 @@ void ktm_descs_exit(void)
 		struct ktm_desc_cache *cache = per_cpu_ptr(&ktm_desc_cache, cpu);
 
 		for (int i = 0; i < KTM_CACHED_DESCS; i++) {
-			if (cache->slots[i])
-				ktm_desc_free(cache->slots[i]);
+			ktm_desc_free(cache->slots[i]);
 			cache->slots[i] = NULL;
 		}
 	}

@@ -3,26 +3,23 @@
  * Choosing a method. No other file does.
  *
  * A domain is given its engine for good, which is records unless its creator names another.
- * Each attempt begins on that engine, and one of two methods may then take it over:
+ * Each attempt begins on that engine, and these methods may then take it over:
  *
- *	critical	if the block or one of its children asks for that
+ *	locked		for a block, while its domain is in that mode; policy.c says when that is
+ *	critical	on request, and for a KTM_NOFAIL block that is locked or out of memory
  *	hardware	for a block's first attempt, if the CPU and the engine allow it
  *
  * To be serial is not a method but a hold on the gate, which core/serial.c decides on.
  */
-#include <linux/moduleparam.h>
 #include <linux/string.h>
 
 #include "../methods/critical.h"
 #include "../methods/hardware.h"
+#include "../methods/locked.h"
 #include "../methods/records.h"
 #include "alloc.h"
 #include "choose.h"
-
-/* Nothing reads this. It stays so that configurations that set it keep working. */
-static unsigned int bypass_after = 4096;
-module_param(bypass_after, uint, 0644);
-MODULE_PARM_DESC(bypass_after, "Has no effect; accepted for compatibility (default 4096)");
+#include "policy.h"
 
 /* Returns NULL if there is no such engine. The caller must put a reference to its module. */
 const struct ktm_method *ktm_choose_engine(const char *name)
@@ -43,14 +40,62 @@ bool ktm_go_critical(struct ktm_desc *d)
 {
 	if (!ktm_go_serial(d, KTM_CAUSE_CRITICAL))
 		return false;
-	if (ktm_is_critical(d))
-		return true;
-	if (!ktm_expose_allocations(d))
-		return false;
-	/* The writes are about to be pending no longer, so the engine must forget them. */
-	ktm_method_call(d->method, discard, d, 0);
-	ktm_critical_method.begin(d);
+	if (!ktm_is_critical(d)) {
+		if (!ktm_expose_allocations(d))
+			return false;
+		/* The writes are about to be pending no longer, so the engine must forget them. */
+		ktm_method_call(d->method, discard, d, 0);
+		ktm_critical_method.begin(d);
+		ktm_count(d->domain, KTM_STAT_CRITICALS);
+	}
+	/* It may now make plain stores, after which it must not leave the lock to rerun. */
+	d->tx.stored = true;
 	return true;
+}
+
+/*
+ * Make the attempt one that no rival and no budget can end. A locked one goes on with records,
+ * where its own task's attempts can still read. A KTM_NOFAIL one must not run out of log.
+ */
+bool ktm_go_irrevocable(struct ktm_desc *d)
+{
+	if (d->flags & KTM_NOFAIL)
+		return ktm_go_critical(d);
+	if (d->hold == KTM_HOLD_FENCE && ktm_use_logs(d)) {
+		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
+		d->method = d->domain->engine;
+		d->state = (d->state | KTM_S_COMMITS_SLOWLY) & ~KTM_S_OUT_OF_LINE;
+		ktm_update_limits(d);
+	}
+	return ktm_go_serial(d, KTM_CAUSE_IRREVOCABLE);
+}
+
+/* Take the lock for a block of a locked domain. False if the mode has ended meanwhile. */
+static bool ktm_try_locked(struct ktm_desc *d)
+{
+	bool waits = !ktm_trylock(d, &d->domain->gate, KTM_LOCK_SPIN);
+	u64 from = waits ? local_clock() : 0;
+
+	if (waits)
+		ktm_lock(d, &d->domain->gate, KTM_LOCK_SPIN);
+	if (ktm_gate_join(d) && waits && !ktm_policy_stays_locked(d, from))
+		ktm_policy_try_records(d);
+	if (!ktm_is_locked(d->domain)) {
+		ktm_gate_unlock(d);
+		return false;
+	}
+	/* No conflict can end it, so it is spared the injected one too. */
+	d->state &= ~KTM_S_INJECTED;
+	ktm_locked.begin(d);
+	if (d->flags & KTM_NOFAIL)
+		ktm_critical_method.begin(d);
+	return true;
+}
+
+static bool ktm_suits_lock(const struct ktm_desc *d)
+{
+	return d->role == KTM_ROLE_BLOCK && !(d->flags & KTM_F_UNLOCKED) &&
+	       !ktm_gate_is_ours(d->domain);
 }
 
 /*
@@ -60,7 +105,7 @@ bool ktm_go_critical(struct ktm_desc *d)
 static bool ktm_suits_hardware(const struct ktm_desc *d)
 {
 	return ktm_rtm_enabled() && d->role == KTM_ROLE_BLOCK && d->attempts == 1 &&
-	       !(d->flags & (KTM_NO_HTM | KTM_F_SLEEPABLE | KTM_CRITICAL)) &&
+	       d->hold == KTM_HOLD_NONE && !(d->flags & (KTM_NO_HTM | KTM_F_SLEEPABLE)) &&
 	       !(d->state & (KTM_S_FAILED | KTM_S_TRACED | KTM_S_INJECTED));
 }
 
@@ -70,6 +115,10 @@ void ktm_choose_method(struct ktm_desc *d)
 	if (d->flags & KTM_F_OUT_OF_LINE)
 		ktm_switch_method(d, d->domain->engine);
 	ktm_method_call(d->method, begin, d);
+	/* One that stays on records ends the locked mode now, by validating, and not mid-way. */
+	if (READ_ONCE(d->domain->mode) != KTM_MODE_ENGINE && !d->tx.error &&
+	    !(ktm_suits_lock(d) && ktm_try_locked(d)))
+		ktm_validate(d);
 
 	if (d->flags & KTM_CRITICAL)
 		ktm_go_critical(d);

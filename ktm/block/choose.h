@@ -8,12 +8,13 @@ const struct ktm_method *ktm_choose_engine(const char *name);
 unsigned int ktm_flags_for_engine(const struct ktm_method *engine);
 void ktm_choose_method(struct ktm_desc *d);
 bool ktm_go_critical(struct ktm_desc *d);
+bool ktm_go_irrevocable(struct ktm_desc *d);
 void ktm_leave_hardware(struct ktm_desc *d);
 
-/* With these @flags, would ktm_choose_method() choose records, and have nothing to do? */
+/* With these @flags, would ktm_choose_method() leave an unlocked domain on records? */
 static __always_inline bool ktm_runs_directly(unsigned int flags)
 {
-	return likely(!(flags & ~(KTM_READ_ONLY | KTM_NO_HTM))) && !ktm_rtm_enabled();
+	return likely(!(flags & ~(KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL))) && !ktm_rtm_enabled();
 }
 
 #endif /* KTM_BLOCK_CHOOSE_H */

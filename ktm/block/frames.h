@@ -6,7 +6,8 @@
 
 #include "part.h"
 
-bool __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack);
+bool ktm_has_written_frames(struct ktm_desc *d, const void *caller_stack);
+void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack);
 
 /* The caller's stack pointer. Below it lie only frames that have returned, and ktm's own. */
 #ifdef __CHECKER__

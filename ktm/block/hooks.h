@@ -12,6 +12,7 @@ struct ktm_hooks {
 	int (*wait)(struct ktm_desc *d);
 	void (*wake)(struct ktm_desc *d, unsigned int from);
 	void (*wake_all)(struct ktm_desc *d);
+	bool (*has_waiters)(struct ktm_domain *domain);
 
 	/* These are called in this order, and only if ktm_is_composed(). */
 	bool (*must_give_way)(struct ktm_desc *d);	/* before a commit */

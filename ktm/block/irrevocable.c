@@ -5,7 +5,9 @@
 #include <linux/string.h>
 
 #include "alloc.h"
+#include "choose.h"
 #include "irrevocable.h"
+#include "pinned.h"
 
 /* What the body does next cannot be undone by @level, or by any level that holds it. */
 static void ktm_forbid_cancel(struct ktm_desc *d, struct ktm_level *level)
@@ -40,8 +42,8 @@ void ktm_make_final(struct ktm_desc *d)
 }
 
 /*
- * A compensation that runs as a critical block has filled a write log that cannot grow. The
- * oldest levels lose their entries first, since an inner one may still cancel.
+ * A compensation or a KTM_NOFAIL block that stores in place has filled a write log that
+ * cannot grow. The oldest levels lose their entries first, since an inner one may cancel.
  */
 void ktm_forget_oldest_undo(struct ktm_desc *d)
 {
@@ -64,9 +66,11 @@ void ktm_forget_oldest_undo(struct ktm_desc *d)
  */
 int ktm_irrevocable(struct ktm_tx *tx)
 {
-	if (ktm_require(ktm_desc(tx), KTM_FEATURE_IRREVOCABLE) &&
-	    ktm_go_serial(ktm_desc(tx), KTM_CAUSE_IRREVOCABLE))
-		ktm_forbid_cancel(ktm_desc(tx), ktm_desc(tx)->logs.level);
+	struct ktm_desc *d = ktm_desc(tx);
+
+	ktm_unpin(d);
+	if (ktm_require(d, KTM_FEATURE_IRREVOCABLE) && ktm_go_irrevocable(d))
+		ktm_forbid_cancel(d, d->logs.level);
 	return tx->error;
 }
 EXPORT_SYMBOL_GPL(ktm_irrevocable);

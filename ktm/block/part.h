@@ -3,6 +3,8 @@
 #ifndef KTM_BLOCK_PART_H
 #define KTM_BLOCK_PART_H
 
+#include <linux/rcupdate.h>
+
 #include "../methods/parts.h"
 
 /* How a thread of control finds the attempts that it is in; see reentry.c. */
@@ -23,6 +25,7 @@ struct ktm_reclaim {
 	unsigned int room;		/* places in those that nothing has reserved */
 	unsigned long bytes;		/* of the memory in the first of them */
 	struct ktm_deferred *spares;	/* set aside for compensations */
+	struct ktm_deferred *unlogged;	/* frees that KTM_NOFAIL has made from the reserve */
 };
 
 struct ktm_block {
@@ -37,6 +40,19 @@ struct ktm_block {
 static inline struct ktm_block *ktm_block(struct ktm_desc *d)
 {
 	return container_of(d, struct ktm_block, below.desc);
+}
+
+/* The RCU section spans calls, and depends on the domain, so it is hidden from sparse. */
+static __always_inline void ktm_rcu_enter(void)
+{
+	rcu_read_lock();
+	__release(RCU);
+}
+
+static __always_inline void ktm_rcu_exit(void)
+{
+	__acquire(RCU);
+	rcu_read_unlock();
 }
 
 #endif /* KTM_BLOCK_PART_H */

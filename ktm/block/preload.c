@@ -22,11 +22,6 @@ struct ktm_preload {
 	void **objects;
 };
 
-static void *ktm_zalloc_from(struct kmem_cache *cache, size_t size, gfp_t gfp)
-{
-	return cache ? kmem_cache_zalloc(cache, gfp) : kzalloc(size, gfp);
-}
-
 static struct ktm_preload *ktm_preload_find(struct ktm_desc *d, struct kmem_cache *cache,
 					    size_t size)
 {

@@ -10,6 +10,11 @@ void *ktm_zalloc(struct ktm_desc *d, struct kmem_cache *cache, size_t size);
 int ktm_make_up_shortage(struct ktm_desc *d);
 void ktm_free_preloads(struct ktm_desc *d);
 
+static inline void *ktm_zalloc_from(struct kmem_cache *cache, size_t size, gfp_t gfp)
+{
+	return cache ? kmem_cache_zalloc(cache, gfp) : kzalloc(size, gfp);
+}
+
 static inline void ktm_free_now(struct kmem_cache *cache, void *memory)
 {
 	if (cache)

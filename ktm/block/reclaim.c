@@ -10,7 +10,11 @@
  * Memory from a cache, or of a domain whose bodies sleep, gets a callback to itself. So can
  * what a compensation frees, from among those that were set aside for it.
  */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/mempool.h>
 #include <linux/overflow.h>
+#include <linux/printk.h>
 #include <linux/sizes.h>
 
 #include "backlog.h"
@@ -50,14 +54,23 @@ struct ktm_cpu_batch {
 };
 
 static DEFINE_PER_CPU(struct ktm_cpu_batch, ktm_cpu_batches);
+static mempool_t *ktm_deferred_pool;
 
 /* A lock points to its name, and Linux 6.12 relocates no pointer in a module's per-CPU data. */
-void ktm_reclaim_init(void)
+int ktm_reclaim_init(void)
 {
 	int cpu;
 
 	for_each_possible_cpu(cpu)
 		raw_spin_lock_init(&per_cpu_ptr(&ktm_cpu_batches, cpu)->lock);
+	ktm_deferred_pool = mempool_create_kmalloc_pool(KTM_RESERVED_FREES,
+							sizeof(struct ktm_deferred));
+	return ktm_deferred_pool ? 0 : -ENOMEM;
+}
+
+void ktm_reclaim_exit(void)
+{
+	mempool_destroy(ktm_deferred_pool);
 }
 
 static void ktm_batch_free(struct rcu_head *rcu)
@@ -81,7 +94,8 @@ static void ktm_deferred_free(struct rcu_head *rcu)
 
 	ktm_backlog_add(NULL, -deferred->bytes);
 	ktm_free_now(deferred->cache, deferred->memory);
-	kfree(deferred);
+	/* All are from kmalloc() and of one size, so any of them may refill the reserve. */
+	mempool_free(deferred, ktm_deferred_pool);
 }
 
 static void ktm_deferred_queue(struct ktm_deferred *deferred)
@@ -232,17 +246,16 @@ void ktm_reclaim_cancel(struct ktm_desc *d, const struct ktm_action *action)
 		kfree(action->deferred);
 }
 
-static void ktm_defer_alone(struct ktm_domain *domain, const struct ktm_action *action,
-			    size_t bytes)
+static size_t ktm_object_size(struct kmem_cache *cache, void *memory)
 {
-	struct ktm_deferred *deferred = action->deferred;
+	return cache ? kmem_cache_size(cache) : ksize(memory);
+}
 
-	*deferred = (struct ktm_deferred){
-		.domain = domain,
-		.cache = action->cache,
-		.memory = action->arg,
-		.bytes = bytes + sizeof(*deferred),
-	};
+/* @deferred has its cache and its memory. */
+static void ktm_defer_alone(struct ktm_domain *domain, struct ktm_deferred *deferred)
+{
+	deferred->domain = domain;
+	deferred->bytes = ktm_object_size(deferred->cache, deferred->memory) + sizeof(*deferred);
 	if (ktm_sleepable(domain)) {
 		ktm_backlog_add(domain, deferred->bytes);
 		call_srcu(&domain->srcu, &deferred->rcu, ktm_deferred_after_srcu);
@@ -254,18 +267,36 @@ static void ktm_defer_alone(struct ktm_domain *domain, const struct ktm_action *
 /* Put @action's memory in the place that it has reserved. */
 void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action)
 {
-	size_t bytes = action->cache ? kmem_cache_size(action->cache) : ksize(action->arg);
 	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
 
 	d->flags |= KTM_F_FREED;
 	if (action->deferred) {
-		ktm_defer_alone(d->domain, action, bytes);
+		action->deferred->cache = action->cache;
+		action->deferred->memory = action->arg;
+		ktm_defer_alone(d->domain, action->deferred);
 		return;
 	}
 	own->batches->memory[own->batches->count++] = action->arg;
-	own->bytes += bytes + sizeof(void *);
+	own->bytes += ksize(action->arg) + sizeof(void *);
 	if (own->batches->count == KTM_FREE_BATCH)
 		ktm_batch_queue(ktm_batch_detach(own));
+}
+
+/* Free @memory after the attempt, which cannot be undone, when there is no room to log that. */
+void ktm_reclaim_unlogged(struct ktm_desc *d, struct kmem_cache *cache, void *memory)
+{
+	struct ktm_deferred *deferred = mempool_alloc(ktm_deferred_pool, GFP_ATOMIC);
+	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
+
+	if (!deferred) {
+		pr_err_ratelimited("no memory to defer a free at %pS: leaking it\n",
+				   (void *)d->site);
+		return;
+	}
+	/* The grace period must not begin before the body has made the memory unreachable. */
+	*deferred = (struct ktm_deferred){ .next = own->unlogged, .cache = cache, .memory = memory };
+	own->unlogged = deferred;
+	d->state |= KTM_S_ENDS_SLOWLY;
 }
 
 /* No place is reserved any more. This leaves @d one empty batch at most. */
@@ -273,6 +304,12 @@ void ktm_reclaim_flush(struct ktm_desc *d)
 {
 	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
 
+	while (unlikely(own->unlogged)) {
+		struct ktm_deferred *deferred = own->unlogged;
+
+		own->unlogged = deferred->next;
+		ktm_defer_alone(d->domain, deferred);
+	}
 	if (own->batches && own->batches->count)
 		ktm_batch_merge(own);
 	while (own->batches && unlikely(own->batches->next))

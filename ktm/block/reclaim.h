@@ -4,10 +4,12 @@
 
 #include "part.h"
 
-void ktm_reclaim_init(void);
+int ktm_reclaim_init(void);
+void ktm_reclaim_exit(void);
 bool ktm_reclaim_reserve(struct ktm_desc *d, struct ktm_action *action);
 void ktm_reclaim_cancel(struct ktm_desc *d, const struct ktm_action *action);
 void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action);
+void ktm_reclaim_unlogged(struct ktm_desc *d, struct kmem_cache *cache, void *memory);
 void ktm_reclaim_flush(struct ktm_desc *d);
 bool ktm_reclaim_set_aside(struct ktm_desc *d, struct ktm_desc *reserve, unsigned int count);
 void ktm_reclaim_drop_spares(struct ktm_desc *d);

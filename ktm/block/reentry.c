@@ -15,6 +15,7 @@
  */
 #include <linux/cpumask.h>
 #include <linux/hash.h>
+#include <linux/minmax.h>
 
 #include "lock_order.h"
 #include "reentry.h"
@@ -34,6 +35,7 @@ enum ktm_enclosure {
 	KTM_IN_OTHER_DOMAIN,	/* an attempt of another domain */
 	KTM_IN_ATTEMPT,		/* one of the same domain */
 	KTM_IN_BODY,		/* which is a block, and is running its body */
+	KTM_IN_NOFAIL_BODY,
 };
 
 static struct ktm_bucket *ktm_own_bucket(void)
@@ -44,7 +46,7 @@ static struct ktm_bucket *ktm_own_bucket(void)
 /* Look through the table, and then add @d to it if @join. */
 static enum ktm_enclosure ktm_visit_attempts(struct ktm_desc *d, bool join)
 {
-	enum ktm_enclosure found = KTM_IN_NOTHING;
+	enum ktm_enclosure found = KTM_IN_NOTHING, kind;
 	struct ktm_bucket *bucket = ktm_own_bucket();
 	struct ktm_block *other;
 	unsigned long flags;
@@ -54,9 +56,12 @@ static enum ktm_enclosure ktm_visit_attempts(struct ktm_desc *d, bool join)
 		if (other == ktm_block(d) || other->body.thread != ktm_thread_id())
 			continue;
 		if (other->below.desc.domain != d->domain)
-			found = found ?: KTM_IN_OTHER_DOMAIN;
-		else if (found != KTM_IN_BODY)
-			found = other->body.running ? KTM_IN_BODY : KTM_IN_ATTEMPT;
+			kind = KTM_IN_OTHER_DOMAIN;
+		else if (!other->body.running)
+			kind = KTM_IN_ATTEMPT;
+		else
+			kind = other->below.desc.flags & KTM_NOFAIL ? KTM_IN_NOFAIL_BODY : KTM_IN_BODY;
+		found = max(found, kind);
 	}
 	if (join) {
 		ktm_block(d)->body.thread = ktm_thread_id();
@@ -87,18 +92,34 @@ static bool ktm_always_in_table(const struct ktm_desc *d)
 	       (d->flags & KTM_F_SLEEPABLE);
 }
 
-/* Does this thread have a slot in @domain? */
-static bool ktm_has_body_slot(struct ktm_domain *domain)
+/* Returns what this thread has put in a slot of @domain, or 0. */
+static unsigned long ktm_own_slot(struct ktm_domain *domain)
 {
+	unsigned long slot = this_cpu_read(domain->cpus->body);
 	int cpu;
 
 	lockdep_assert_preemption_disabled();
 	if (!ktm_may_have_migrated())
-		return this_cpu_read(domain->cpus->body) == ktm_thread_id();
-	for_each_possible_cpu(cpu)
-		if (READ_ONCE(per_cpu_ptr(domain->cpus, cpu)->body) == ktm_thread_id())
-			return true;
-	return false;
+		return (slot & ~KTM_SLOT_NOFAIL) == ktm_thread_id() ? slot : 0;
+	for_each_possible_cpu(cpu) {
+		slot = READ_ONCE(per_cpu_ptr(domain->cpus, cpu)->body);
+		if ((slot & ~KTM_SLOT_NOFAIL) == ktm_thread_id())
+			return slot;
+	}
+	return 0;
+}
+
+/* Is the manual attempt @d starting in the body of a KTM_NOFAIL block of its domain? */
+bool ktm_in_nofail_body(struct ktm_desc *d)
+{
+	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
+	bool in_table = ktm_always_in_table(d) || atomic_read(&cpu->more_bodies) ||
+			ktm_may_have_migrated();
+	unsigned long slot = ktm_own_slot(d->domain);
+
+	put_cpu_ptr(d->domain->cpus);
+	return (slot & KTM_SLOT_NOFAIL) ||
+	       (in_table && ktm_visit_attempts(d, false) == KTM_IN_NOFAIL_BODY);
 }
 
 /* Take this CPU's slot, or else a place in the table. Returns whether the thread was in a body. */
@@ -107,7 +128,7 @@ static bool ktm_body_begin_shared(struct ktm_desc *d)
 	struct ktm_body *body = &ktm_block(d)->body;
 	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
 	bool slot_is_free = !READ_ONCE(cpu->body);
-	bool in_body = ktm_has_body_slot(d->domain);
+	bool in_body = ktm_own_slot(d->domain);
 
 	if (slot_is_free) {
 		ktm_take_body_slot(d, cpu);
@@ -118,7 +139,7 @@ static bool ktm_body_begin_shared(struct ktm_desc *d)
 	}
 	put_cpu_ptr(d->domain->cpus);
 	body->running = !slot_is_free;
-	return ktm_visit_attempts(d, !slot_is_free) == KTM_IN_BODY || in_body;
+	return ktm_visit_attempts(d, !slot_is_free) >= KTM_IN_BODY || in_body;
 }
 
 /* An attempt has started. Fails it if it is a block, and its thread is in a body already. */
@@ -133,7 +154,12 @@ void ktm_body_begin(struct ktm_desc *d)
 		d->state |= KTM_S_ENDS_SLOWLY;
 		body->running = is_block;
 		body->enclosed = found >= KTM_IN_ATTEMPT;
-		in_body = found == KTM_IN_BODY;
+		in_body = found >= KTM_IN_BODY;
+		/* The policy looks at these counts to see whether CPUs overlap. */
+		if (is_block && !(d->flags & KTM_F_SLEEPABLE)) {
+			body->count = &raw_cpu_ptr(d->domain->cpus)->more_bodies;
+			atomic_inc(body->count);
+		}
 		ktm_lockdep_attempt_begins(d);
 	} else if (is_block && !ktm_body_begin_alone(d)) {
 		in_body = ktm_body_begin_shared(d);

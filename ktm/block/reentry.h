@@ -12,8 +12,12 @@ void ktm_body_begin(struct ktm_desc *d);
 bool ktm_body_pause(struct ktm_desc *d);
 void ktm_body_resume(struct ktm_desc *d);
 void ktm_body_end(struct ktm_desc *d);
+bool ktm_in_nofail_body(struct ktm_desc *d);
 bool ktm_in_other_attempt(struct ktm_desc *d);
 bool ktm_may_wait_for_readers(struct ktm_desc *d);
+
+/* In a slot, beside the thread's name: its block has KTM_NOFAIL. */
+#define KTM_SLOT_NOFAIL	4UL
 
 /* Name the running task, or an interrupt on top of it, by an address inside the task. */
 static __always_inline unsigned long ktm_thread_id(void)
@@ -35,7 +39,7 @@ static __always_inline bool ktm_may_have_migrated(void)
 static __always_inline void ktm_take_body_slot(struct ktm_desc *d, struct ktm_cpu *cpu)
 {
 	lockdep_assert_preemption_disabled();
-	WRITE_ONCE(cpu->body, ktm_thread_id());
+	WRITE_ONCE(cpu->body, ktm_thread_id() | (d->flags & KTM_NOFAIL ? KTM_SLOT_NOFAIL : 0));
 	ktm_block(d)->body.slot = &cpu->body;
 }
 

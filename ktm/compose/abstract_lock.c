@@ -102,10 +102,10 @@ int ktm_abstract_lock(struct ktm_tx *tx, struct ktm_abstract_lock *lock)
 
 	if (!ktm_use_own_logs(d) || (ktm_level_flags(d) & KTM_F_COMPENSATING) ||
 	    !ktm_become_owner(d) || atomic_long_read(&lock->owner) == (long)ktm_composed(d)->owner)
-		return tx->error;
+		return ktm_call_result(d);
 	action = ktm_add_hooked_action(d, KTM_ACTION_NONE, lock);
 	if (!action)
-		return tx->error;
+		return ktm_call_result(d);
 
 	taken = ktm_abstract_trylock(d, lock);
 	ktm_count(d->domain, taken ? KTM_STAT_LOCKS : KTM_STAT_LOCK_CLASHES);

@@ -185,6 +185,6 @@ int ktm_compensate(struct ktm_tx *tx, int (*undo)(struct ktm_tx *tx, void *arg),
 	action = ktm_add_hooked_action(d, KTM_ACTION_OFFERED_UNDO, arg);
 	if (action)
 		action->undo = undo;
-	return tx->error;
+	return ktm_call_result(d);
 }
 EXPORT_SYMBOL_GPL(ktm_compensate);

@@ -140,7 +140,7 @@ int ktm_on_commit(struct ktm_tx *tx, void (*fn)(void *arg), void *arg)
 {
 	if (ktm_check_function(ktm_desc(tx), fn, _RET_IP_))
 		ktm_add_handler(ktm_desc(tx), KTM_ACTION_ON_COMMIT, fn, arg);
-	return tx->error;
+	return ktm_call_result(ktm_desc(tx));
 }
 EXPORT_SYMBOL_GPL(ktm_on_commit);
 
@@ -162,6 +162,6 @@ int ktm_on_abort(struct ktm_tx *tx, void (*fn)(void *arg), void *arg)
 	if (ktm_check_function(d, fn, _RET_IP_) &&
 	    !ktm_add_handler(d, KTM_ACTION_ON_ABORT, fn, arg))
 		ktm_call_handler(d, KTM_HANDLER_ABORT, fn, arg);
-	return tx->error;
+	return ktm_call_result(ktm_desc(tx));
 }
 EXPORT_SYMBOL_GPL(ktm_on_abort);

@@ -33,6 +33,7 @@ const struct ktm_hooks ktm_compose_hooks = {
 	.wait		= ktm_discard_and_wait,
 	.wake		= ktm_wake_watchers,
 	.wake_all	= ktm_wake_all,
+	.has_waiters	= ktm_anyone_waits,
 	.must_give_way	= ktm_must_give_way,
 	.unlock		= ktm_drop_locks,
 	.compensate	= ktm_compensate_all,

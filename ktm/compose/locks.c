@@ -102,14 +102,18 @@ static int ktm_take_lock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind
 
 	if (!ktm_use_own_logs(d) || ktm_find_held(d, lock, kind))
 		return d->tx.error;
+	/* The locked mode keeps the gate closed, which would count as a busy lock. */
+	if (ktm_is_locked(d->domain))
+		ktm_validate(d);
+	ktm_unpin(d);
 	if (!ktm_has_room_for_lock(d))
 		ktm_fail(d, -E2BIG, KTM_REASON_ERROR);
 	/* If the body has masked interrupts itself, only the gate can keep them masked. */
 	if (!ktm_can_keep_lock(d) && !ktm_go_serial(d, KTM_CAUSE_IRREVOCABLE))
-		return d->tx.error;
+		return ktm_call_result(d);
 	action = ktm_add_hooked_action(d, KTM_ACTION_NONE, lock);
 	if (!action)
-		return d->tx.error;
+		return ktm_call_result(d);
 
 	action->hidden = lockdep_depth(current) >= MOST_LOCKDEP_DEPTH;
 	if (action->hidden)

@@ -70,7 +70,7 @@ struct ktm_tx *__ktm_nested_begin(struct ktm_tx *tx, struct ktm_level *level, un
 	if ((flags & KTM_CRITICAL) && !ktm_is_critical(d))
 		__ktm_check_frames(d, 0, KTM_CALLER_STACK);
 	if (!ktm_admit_child(d, flags, _RET_IP_)) {
-		*ret = tx->error;
+		*ret = ktm_call_result(d);
 		return NULL;
 	}
 	if (flags & KTM_PRIVATIZE) {
@@ -184,6 +184,7 @@ struct ktm_tx *__ktm_nested_end(struct ktm_tx *tx)
 		return ktm_child_rerun(d);
 	*ret = tx->error;
 	ktm_child_discard(d, d->failure.reason);
+	ktm_call_result(d);
 	return NULL;
 }
 EXPORT_SYMBOL_GPL(__ktm_nested_end);

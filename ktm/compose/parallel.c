@@ -69,7 +69,8 @@ static bool ktm_copy_logs(struct ktm_desc *copy, const struct ktm_desc *d)
 	memcpy(copy->tx.write_next, ktm_writes(&d->logs), ktm_log_bytes(KTM_LOG_WRITES, writes));
 	copy->tx.read_next += reads;
 	copy->tx.write_next += writes;
-	copy->tx.written = d->tx.written;
+	memcpy(copy->tx.filter, d->tx.filter, sizeof(d->tx.filter));
+	copy->tx.generation = d->tx.generation;
 	copy->tx.highest = d->tx.highest;
 	copy->tx.snapshot = d->tx.snapshot;
 	copy->tx.fence = d->tx.fence;
@@ -157,11 +158,11 @@ static bool ktm_branch_adopt(struct ktm_desc *d, struct ktm_worker *worker, unsi
 	return adopted;
 }
 
-static unsigned long ktm_filter_of_child(const struct ktm_desc *d)
+static unsigned long ktm_write_filter(const struct ktm_desc *d, unsigned int from)
 {
 	unsigned long filter = 0;
 
-	ktm_for_each_write(entry, &d->logs, ktm_level_writes(&d->logs))
+	ktm_for_each_write(entry, &d->logs, from)
 		filter |= ktm_filter_bit(entry->addr);
 	return filter;
 }
@@ -170,7 +171,7 @@ static unsigned long ktm_filter_of_child(const struct ktm_desc *d)
 static unsigned int ktm_branches_join(struct ktm_desc *d, struct ktm_branch *branches,
 				      struct ktm_worker *workers, unsigned int count)
 {
-	unsigned long inherited = d->tx.written, overwritten = 0;
+	unsigned long inherited = workers ? ktm_write_filter(d, 0) : 0, overwritten = 0;
 	unsigned int total = 0;
 
 	for (unsigned int i = 0; i < count; i++) {
@@ -186,7 +187,7 @@ static unsigned int ktm_branches_join(struct ktm_desc *d, struct ktm_branch *bra
 			else if (!child->error)
 				ret = branch->body(child, branch->arg);
 			/* An open child in the body would have left no entry to go by. */
-			overwritten |= adopted ? ktm_filter_of_child(d) : ~0UL;
+			overwritten |= adopted ? ktm_write_filter(d, d->logs.level->writes) : ~0UL;
 		}
 		branch->ret = ret;
 		total += adopted;

@@ -6,6 +6,7 @@
 #include <linux/completion.h>
 
 #include "../block/attempt.h"
+#include "../block/pinned.h"
 
 /* A block that has waited. One with KTM_WAIT_EXCLUSIVE stays so until it ends. */
 struct ktm_waiter {
@@ -51,6 +52,7 @@ static inline void ktm_level_init(struct ktm_level *level, struct ktm_desc *d, u
 /* The attempt has something that this layer must be called to put away. */
 static inline void ktm_need_hooks(struct ktm_desc *d)
 {
+	ktm_unpin(d);
 	d->flags |= KTM_F_COMPOSED;
 	d->state |= KTM_S_ENDS_SLOWLY;
 }
@@ -59,6 +61,9 @@ static inline struct ktm_action *ktm_add_hooked_action(struct ktm_desc *d,
 						       enum ktm_action_kind kind, void *arg)
 {
 	ktm_need_hooks(d);
+	/* A handler may run blocks, which would wait for the spare descriptor for ever. */
+	if ((d->flags & KTM_F_SPARE) && kind != KTM_ACTION_NONE)
+		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
 	return ktm_add_action(d, kind, arg);
 }
 

@@ -128,6 +128,18 @@ void ktm_wake_watchers(struct ktm_desc *d, unsigned int from)
 	}
 }
 
+/* The lock orders this with ktm_join_waiters(): a waiter that we miss sees the fence held. */
+bool ktm_anyone_waits(struct ktm_domain *domain)
+{
+	unsigned long flags;
+	bool waiting;
+
+	spin_lock_irqsave(&domain->waiters->lock, flags);
+	waiting = ktm_has_waiters(domain->waiters);
+	spin_unlock_irqrestore(&domain->waiters->lock, flags);
+	return waiting;
+}
+
 /* A critical block has ended, and nobody knows what it stored. */
 void ktm_wake_all(struct ktm_desc *d)
 {

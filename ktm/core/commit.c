@@ -72,7 +72,7 @@ bool ktm_commit_writes(struct ktm_desc *d, unsigned int from)
 /* Commit the outermost level of an attempt that has not failed. */
 bool ktm_commit_attempt(struct ktm_desc *d)
 {
-	if (d->method->features & KTM_FEATURE_IN_PLACE)
+	if (d->method->features & KTM_FEATURE_ALONE)
 		return d->method->commit(d, NULL);
 	if (ktm_has_writes(&d->logs))
 		return ktm_commit_writes(d, 0);

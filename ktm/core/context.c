@@ -32,6 +32,15 @@ void ktm_mask(const struct ktm_domain *domain)
 	}
 }
 
+/* The caller has masked by itself, with @flags saved. Let ktm_unmask() undo that. */
+void ktm_adopt_mask(const struct ktm_domain *domain, unsigned long flags)
+{
+	/* If interrupts were on before the caller, any other masking has begun inside its own. */
+	if (ktm_masks_interrupts(domain) &&
+	    (this_cpu_inc_return(ktm_mask_depth) == 1 || !irqs_disabled_flags(flags)))
+		this_cpu_write(ktm_unmasked_flags, flags);
+}
+
 void ktm_unmask(const struct ktm_domain *domain)
 {
 	unsigned long flags;

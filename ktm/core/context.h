@@ -16,6 +16,7 @@ void ktm_unlock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 void ktm_wait_for_lock(struct ktm_desc *d, void *lock, enum ktm_lock_kind kind);
 bool ktm_can_keep_lock(const struct ktm_desc *d);
 void ktm_mask(const struct ktm_domain *domain);
+void ktm_adopt_mask(const struct ktm_domain *domain, unsigned long flags);
 void ktm_unmask(const struct ktm_domain *domain);
 
 /* What a union ktm_lock is in @d's domain. */

@@ -31,13 +31,15 @@
 #define KTM_F_COMPENSATING	BIT(14)	/* also of a level: it runs a compensation */
 #define KTM_F_LAST_RESORT	BIT(15)	/* a compensation that has run out of memory once */
 #define KTM_F_NO_CANCEL		BIT(16)	/* of a level only: it has done something irrevocable */
+#define KTM_F_UNLOCKED		BIT(17)	/* it has found that the locked method will not do */
+#define KTM_F_SPARE		BIT(18)	/* it runs on the domain's spare descriptor */
 
 /* With either of these, the task could sleep where it began the block. */
 #define KTM_CALLER_MAY_SLEEP	(KTM_MAY_SLEEP | KTM_F_SLEEPABLE)
 
 /* What makes one attempt unusual, in ktm_desc.state. The common path tests for zero. */
 #define KTM_S_FAILED		BIT(0)	/* tx.error is set */
-#define KTM_S_OUT_OF_LINE	BIT(1)	/* its method has no inline path */
+#define KTM_S_OUT_OF_LINE	BIT(1)	/* its method is not records */
 #define KTM_S_TRACED		BIT(2)	/* its accesses are trace events */
 #define KTM_S_INJECTED		BIT(3)	/* it is to meet an injected conflict */
 #define KTM_S_FOOTPRINT		BIT(4)	/* it has published reads or pending writes */
@@ -46,11 +48,16 @@
 #define KTM_S_IRREVOCABLE	BIT(7)
 #define KTM_S_OBSERVED		BIT(8)	/* it has committed writes that waiters may be watching */
 #define KTM_S_ENDS_SLOWLY	BIT(9)	/* its end has work that no other bit shows */
+#define KTM_S_MEMORY		BIT(10)	/* it has allocated or freed */
+#define KTM_S_LOCKED		BIT(11)	/* it began under the lock, so its reads are in no log */
+#define KTM_S_PINNED		BIT(12)	/* it is its CPU's own; see block/pinned.c */
+#define KTM_S_EVICTED		BIT(13)	/* it has lost the lock, but not the masking */
 
-/* In these states no access takes the inline path, and in the second set no commit does. */
-#define KTM_DIVERTS_ACCESS	(KTM_S_FAILED | KTM_S_OUT_OF_LINE | KTM_S_TRACED | KTM_S_INJECTED)
+/* In the first set of states no access is inline, and in the second no commit is direct. */
+#define KTM_DIVERTS_ACCESS	(KTM_S_FAILED | KTM_S_TRACED | KTM_S_INJECTED)
 #define KTM_DIVERTS_COMMIT \
-	(KTM_DIVERTS_ACCESS | KTM_S_FOOTPRINT | KTM_S_OPENED | KTM_S_COMMITS_SLOWLY)
+	(KTM_DIVERTS_ACCESS | KTM_S_OUT_OF_LINE | KTM_S_FOOTPRINT | KTM_S_OPENED | \
+	 KTM_S_COMMITS_SLOWLY)
 
 enum ktm_role {
 	KTM_ROLE_BLOCK,		/* it reruns until it commits or cancels */
@@ -65,7 +72,8 @@ enum ktm_hold {
 	KTM_HOLD_LOCK,		/* it holds the gate's lock, */
 	KTM_HOLD_CLOSED,	/* has closed the gate, */
 	KTM_HOLD_SERIAL,	/* has validated since, so that it cannot lose, */
-	KTM_HOLD_CRITICAL,	/* and holds the fence as well */
+	KTM_HOLD_FENCE,		/* holds the fence, so that a read is a load, */
+	KTM_HOLD_CRITICAL,	/* and stores in place */
 };
 
 /* What validation has cost, in read entries. */
@@ -80,6 +88,7 @@ struct ktm_held {
 	unsigned int nr_spinlocks;
 	unsigned int nr_mutexes;
 	bool irqs_were_off;
+	unsigned long irq_flags;	/* for KTM_S_PINNED: as they were before the gate */
 };
 
 /* Why the attempt has failed, and what the next one needs. */
@@ -176,18 +185,28 @@ static inline bool ktm_body_may_sleep(const struct ktm_desc *d)
 }
 
 /*
- * Open the inline paths as far as the logs have room, or close them. Call this after a
- * change to the logs' memory, to the level, or to a state in KTM_DIVERTS_ACCESS.
+ * Open the inline paths of the attempt's method as far as the logs have room, or close them.
+ * Call this after a change to the logs' memory, the level, the method, or KTM_DIVERTS_ACCESS.
  */
 static inline void ktm_update_limits(struct ktm_desc *d)
 {
-	bool diverted = d->state & KTM_DIVERTS_ACCESS;
-	bool writable = !diverted && !(ktm_level_flags(d) & KTM_READ_ONLY);
+	bool open = !(d->state & KTM_DIVERTS_ACCESS);
+	bool writable = open && !(ktm_level_flags(d) & KTM_READ_ONLY);
+	bool on_records = !(d->state & KTM_S_OUT_OF_LINE);
 	struct ktm_logs *logs = &d->logs;
+	struct ktm_tx *tx = &d->tx;
 
 	logs->write_end = ktm_writes(logs) + logs->of[KTM_LOG_WRITES].capacity;
-	d->tx.write_limit = writable ? logs->write_end : NULL;
-	d->tx.read_limit = diverted ? NULL : ktm_reads(logs) + logs->of[KTM_LOG_READS].capacity;
+	tx->write_limit = writable && (on_records || d->hold == KTM_HOLD_FENCE) ?
+			  logs->write_end : NULL;
+	tx->read_limit = open && on_records ?
+			 ktm_reads(logs) + logs->of[KTM_LOG_READS].capacity : NULL;
+	/* A child can be cancelled even under KTM_NOFAIL, so its stores must be logged. */
+	tx->direct = writable && ktm_is_critical(d) && (d->flags & KTM_NOFAIL) && !logs->level;
+	if (!open || d->hold < KTM_HOLD_FENCE) {
+		tx->plain_reads = 0;
+		tx->buffered_reads = 0;
+	}
 }
 
 /* Count for the contention listing. @word is where a conflict was found, or NULL. */

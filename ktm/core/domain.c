@@ -91,6 +91,8 @@ struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *c
 	lockdep_register_key(&domain->gate_key);
 	lockdep_register_key(&domain->owner_key);
 	ktm_lock_init(domain, &domain->gate, &domain->gate_key, "ktm gate");
+	spin_lock_init(&domain->spare_lock);
+	lockdep_set_class_and_name(&domain->spare_lock, &domain->gate_key, "ktm gate");
 	return domain;
 }
 
@@ -128,6 +130,16 @@ void ktm_domain_unregister(struct ktm_domain *domain)
 	mutex_lock(&ktm_domains_lock);
 	debugfs_remove(domain->directory);
 	list_del(&domain->node);
+	mutex_unlock(&ktm_domains_lock);
+}
+
+void ktm_for_each_domain(void (*fn)(struct ktm_domain *domain))
+{
+	struct ktm_domain *domain;
+
+	mutex_lock(&ktm_domains_lock);
+	list_for_each_entry(domain, &ktm_domains, node)
+		fn(domain);
 	mutex_unlock(&ktm_domains_lock);
 }
 

@@ -26,6 +26,8 @@ struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
 	atomic_t more_bodies;	/* those that began here, but found the slot taken */
 	unsigned long body;	/* the slot for a body that began here; see block/reentry.c */
+	int until_review;	/* commits on records; see block/policy.c */
+	unsigned int alone;	/* reviews in a row that found no other CPU in a body */
 	unsigned long stats[KTM_NR_STATS];
 };
 
@@ -39,7 +41,29 @@ struct ktm_footprints {
 	unsigned int count;	/* of those; this alone may be read without the lock */
 };
 
+/* How blocks start. Only the gate's holder changes this; gate.c has the reasoning. */
+enum ktm_mode {
+	KTM_MODE_ENGINE,
+	KTM_MODE_DRAINING,	/* they queue for the gate, while the running ones finish */
+	KTM_MODE_LOCKED,
+};
+
+/* What block/policy.c has measured. The gate's lock guards it. */
+struct ktm_policy {
+	u64 review_at;		/* on records: when to compare with the lock; read without it */
+	u64 since;		/* when this measurement began, */
+	u64 commits, conflicts;	/* and the domain's totals then */
+	u64 waited;		/* for the lock since then, in nanoseconds */
+	u64 locked_cost;	/* of 256 commits when it was last contended; 0 if unknown */
+	u64 alone_at;		/* when it last went to the lock for being alone, */
+	unsigned int flaps;	/* and how often that has not lasted */
+	unsigned int wins;	/* trials in a row that the present method has won */
+	unsigned int locked_wins;	/* while records are on trial: the lock's, if they lose */
+};
+
 struct ktm_domain {
+	enum ktm_mode mode;
+
 	/* These are fixed from creation on. */
 	u64 id;				/* unlike the address, never used again */
 	unsigned int flags;		/* added to those of each transaction */
@@ -61,6 +85,13 @@ struct ktm_domain {
 	union ktm_lock gate ____cacheline_aligned_in_smp;
 	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
 	struct ktm_desc *gate_holder;
+
+	struct ktm_policy policy ____cacheline_aligned_in_smp;
+	enum ktm_choice choice;		/* why it has its mode */
+
+	spinlock_t spare_lock;		/* its holder, */
+	struct task_struct *spare_task;	/* which is this task, */
+	struct ktm_desc *spare;		/* has this descriptor; see block/cache.c */
 
 	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP, */
 	struct percpu_counter backlog;	/* as are the freed bytes that wait for it */
@@ -85,10 +116,16 @@ void ktm_domain_free(struct ktm_domain *domain);
 bool ktm_domain_register(struct ktm_domain *domain);
 void ktm_domain_unregister(struct ktm_domain *domain);
 struct ktm_domain *ktm_newest_domain(void);
+void ktm_for_each_domain(void (*fn)(struct ktm_domain *domain));
 
 static inline bool ktm_sleepable(const struct ktm_domain *domain)
 {
 	return domain->context == KTM_CTX_SLEEP;
+}
+
+static inline bool ktm_is_locked(const struct ktm_domain *domain)
+{
+	return READ_ONCE(domain->mode) == KTM_MODE_LOCKED;
 }
 
 static inline void ktm_count(struct ktm_domain *domain, enum ktm_stat stat)

@@ -40,6 +40,19 @@ void ktm_clear_failure(struct ktm_desc *d)
 	ktm_update_limits(d);
 }
 
+/*
+ * What a call returns to the body. A KTM_NOFAIL attempt that stores in place cannot be
+ * discarded, so there a lack of memory or of room fails only the call.
+ */
+int ktm_call_result(struct ktm_desc *d)
+{
+	int error = d->tx.error;
+
+	if ((error == -ENOMEM || error == -E2BIG) && (d->flags & KTM_NOFAIL) && ktm_is_critical(d))
+		ktm_clear_failure(d);
+	return error;
+}
+
 /* This is no WARN: many machines run with panic_on_warn, and the caller gets an error. */
 void ktm_report_misuse(const char *what, unsigned long site)
 {

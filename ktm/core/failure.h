@@ -11,6 +11,7 @@
 void ktm_fail(struct ktm_desc *d, int error, enum ktm_reason reason);
 void ktm_conflict(struct ktm_desc *d, const void *addr, unsigned int read);
 void ktm_clear_failure(struct ktm_desc *d);
+int ktm_call_result(struct ktm_desc *d);
 void ktm_report_misuse(const char *what, unsigned long site);
 void ktm_misuse(struct ktm_desc *d, const char *what, unsigned long site);
 void ktm_deadlock(struct ktm_desc *d, const char *what);

@@ -30,23 +30,23 @@
  *	   +- SERIAL                               queue for LOCK    go on
  *	   |  | ktm_fence_hold()
  *	   |  v
+ *	   +- FENCE  <---- ktm_gate_join()         queue for LOCK    queue for LOCK
+ *	   |  | see methods/critical.c
+ *	   |  v
  *	   '- CRITICAL                             queue for LOCK    queue for LOCK
  *	unlock
  *
  * A commit that finds the gate closed queues for LOCK, and commits without closing it again.
+ *
+ * In the locked mode (enum ktm_mode) the gate stays closed and the fence held from one holder
+ * to the next, so a block gets to FENCE by taking the lock alone. To every other attempt the
+ * whole mode looks like one long critical block, and so it queues for LOCK. Whoever gets that
+ * other than by ktm_gate_join() ends the mode, and then finds the fence moved as usual.
  */
 #include <linux/cpumask.h>
 #include <linux/export.h>
 
-#include "gate.h"
-#include "room.h"
-
-static void ktm_gate_acquired(struct ktm_desc *d)
-{
-	WRITE_ONCE(d->domain->gate_task, current);
-	d->domain->gate_holder = d;
-	d->hold = KTM_HOLD_LOCK;
-}
+#include "method.h"
 
 static void ktm_assert_gate_held(struct ktm_domain *domain)
 {
@@ -54,6 +54,85 @@ static void ktm_assert_gate_held(struct ktm_domain *domain)
 		lockdep_assert_held(&domain->gate.mutex);
 	else
 		lockdep_assert_held(&domain->gate.spin);
+}
+
+static void ktm_fence_release(struct ktm_domain *domain)
+{
+	ktm_method_call(domain->engine, resume, domain);
+	/* The carry clears the bit and moves the fence. Pairs with ktm_fence_read(). */
+	atomic64_fetch_add_release(KTM_FENCE_CRITICAL, ktm_fence(domain));
+}
+
+static void ktm_gate_open(struct ktm_domain *domain)
+{
+	/* The release pairs with the acquire in ktm_flight_cleared(). */
+	atomic64_fetch_andnot_release(KTM_GATE_CLOSED, &domain->clock);
+}
+
+static void ktm_set_mode(struct ktm_desc *d, enum ktm_mode mode, enum ktm_choice choice)
+{
+	ktm_assert_gate_held(d->domain);
+	WRITE_ONCE(d->domain->choice, choice);
+	/* Pairs with ktm_fence_step(), which then knows that the last flights have ended. */
+	smp_store_release(&d->domain->mode, mode);
+	ktm_trace(method, d, mode == KTM_MODE_LOCKED, choice);
+}
+
+/* Keep the gate closed and the fence held when @d, which has both, lets go of the lock. */
+void ktm_enter_locked_mode(struct ktm_desc *d, enum ktm_choice choice)
+{
+	ktm_count(d->domain, KTM_STAT_BYPASSES);
+	ktm_set_mode(d, KTM_MODE_LOCKED, choice);
+}
+
+/* @d has the lock. If it had got to KTM_HOLD_FENCE, it keeps the gate closed. */
+void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice)
+{
+	ktm_set_mode(d, KTM_MODE_ENGINE, choice);
+	ktm_fence_release(d->domain);
+	if (d->hold == KTM_HOLD_FENCE)
+		d->hold = KTM_HOLD_SERIAL;
+	else
+		ktm_gate_open(d->domain);
+}
+
+/*
+ * Another attempt of this task needs the gate, inside the body of a locked block. That block
+ * has logged no read, so it cannot know what the other may change, and must run again. It
+ * gives the lock up now. It keeps its masking to its end, since the body may have added its own.
+ */
+static void ktm_gate_evict(struct ktm_domain *domain)
+{
+	struct ktm_desc *holder = domain->gate_holder;
+
+	ktm_leave_locked_mode(holder, KTM_CHOICE_ATTEMPT);
+	ktm_gate_open(domain);
+	holder->hold = KTM_HOLD_NONE;
+	holder->state |= KTM_S_EVICTED;
+	holder->flags |= KTM_F_UNLOCKED;
+	ktm_fail(holder, -EAGAIN, KTM_REASON_SWITCH);
+	/* The lock was all that kept a pinned attempt on its CPU, and an RCU reader. */
+	if (holder->state & KTM_S_PINNED)
+		preempt_disable();
+	WRITE_ONCE(domain->gate_task, NULL);
+	__acquire(&domain->gate.spin);
+	spin_unlock(&domain->gate.spin);
+}
+
+/* Does this task hold the gate in an attempt that cannot make way for the caller's? */
+static bool ktm_gate_stays_ours(struct ktm_domain *domain)
+{
+	if (ktm_gate_is_ours(domain) && domain->gate_holder->hold == KTM_HOLD_FENCE)
+		ktm_gate_evict(domain);
+	return ktm_gate_is_ours(domain);
+}
+
+static void ktm_gate_acquired(struct ktm_desc *d)
+{
+	ktm_gate_note_holder(d->domain, d);
+	d->hold = KTM_HOLD_LOCK;
+	if (ktm_is_locked(d->domain))
+		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
 }
 
 /* Returns whether @d holds the gate's lock now. This does not fail the attempt. */
@@ -70,7 +149,7 @@ bool ktm_gate_lock(struct ktm_desc *d)
 	if (d->hold >= KTM_HOLD_LOCK)
 		return true;
 
-	if (ktm_gate_is_ours(d->domain)) {
+	if (ktm_gate_stays_ours(d->domain)) {
 		ktm_deadlock(d, "waiting for a serial transaction from inside it");
 	} else if (!ktm_holds_locks(d)) {
 		ktm_lock(d, &d->domain->gate, ktm_domain_lock(d));
@@ -82,8 +161,23 @@ bool ktm_gate_lock(struct ktm_desc *d)
 	return d->hold >= KTM_HOLD_LOCK;
 }
 
+/*
+ * A block that is starting has taken the gate's lock by itself. Returns whether the mode is
+ * still locked. Either way, ktm_gate_unlock() lets go.
+ */
+bool ktm_gate_join(struct ktm_desc *d)
+{
+	ktm_assert_gate_held(d->domain);
+	ktm_gate_note_holder(d->domain, d);
+	d->hold = ktm_is_locked(d->domain) ? KTM_HOLD_FENCE : KTM_HOLD_LOCK;
+	return d->hold == KTM_HOLD_FENCE;
+}
+
 static bool ktm_would_invalidate(struct ktm_desc *d, unsigned int from, struct ktm_desc *holder)
 {
+	/* Its reads under the lock may have been of anything. */
+	if (holder->state & KTM_S_LOCKED)
+		return true;
 	ktm_for_each_read(entry, &holder->logs, 0)
 		if (ktm_pending_differ(ktm_find_writes_since(&d->logs, from, entry->addr,
 							     ktm_read_size(entry)),
@@ -101,7 +195,7 @@ static bool ktm_would_invalidate(struct ktm_desc *d, unsigned int from, struct k
  */
 bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
 {
-	if (!ktm_gate_is_ours(d->domain) ||
+	if (!ktm_gate_stays_ours(d->domain) ||
 	    !(d->role == KTM_ROLE_MANUAL || (d->flags & KTM_F_COMPENSATING)))
 		return ktm_gate_lock(d);
 
@@ -114,24 +208,23 @@ bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
 	return !d->tx.error;
 }
 
-void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
+static void __ktm_gate_close(struct ktm_desc *d)
 {
 	ktm_assert_gate_held(d->domain);
-	if (d->hold >= KTM_HOLD_CLOSED)
-		return;
 	atomic64_or(KTM_GATE_CLOSED, &d->domain->clock);
 	/* Pairs with the barrier of each commit: it sees the gate, or we see its locks. */
 	smp_mb__after_atomic();
 	d->hold = KTM_HOLD_CLOSED;
+}
+
+void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
+{
+	if (d->hold >= KTM_HOLD_CLOSED)
+		return;
+	__ktm_gate_close(d);
 	ktm_count(d->domain, KTM_STAT_ESCALATIONS);
 	ktm_count_site(d, KTM_SITE_ESCALATIONS, NULL);
 	ktm_trace(escalate, d, cause, d->site);
-}
-
-static void ktm_fence_release(struct ktm_domain *domain)
-{
-	/* The carry clears the bit and moves the fence. Pairs with ktm_fence_read(). */
-	atomic64_fetch_add_release(KTM_FENCE_CRITICAL, ktm_fence(domain));
 }
 
 /* Give up all that @d holds, which may be nothing. */
@@ -139,11 +232,12 @@ void ktm_gate_unlock(struct ktm_desc *d)
 {
 	if (d->hold < KTM_HOLD_LOCK)
 		return;
-	if (d->hold == KTM_HOLD_CRITICAL)
-		ktm_fence_release(d->domain);
-	/* The release pairs with the acquire in ktm_flight_cleared(). */
-	if (d->hold >= KTM_HOLD_CLOSED)
-		atomic64_fetch_andnot_release(KTM_GATE_CLOSED, &d->domain->clock);
+	if (!ktm_is_locked(d->domain)) {
+		if (d->hold >= KTM_HOLD_FENCE)
+			ktm_fence_release(d->domain);
+		if (d->hold >= KTM_HOLD_CLOSED)
+			ktm_gate_open(d->domain);
+	}
 	d->hold = KTM_HOLD_NONE;
 	WRITE_ONCE(d->domain->gate_task, NULL);
 	ktm_unlock(d, &d->domain->gate, ktm_domain_lock(d));
@@ -208,20 +302,28 @@ static u64 ktm_fence_advance(struct ktm_domain *domain, u64 by)
 	return fence;
 }
 
-/* Stop the readers too. @d must be serial. */
+/* Stop the commits and the readers. @d must be serial, or have the lock and no reads. */
 void ktm_fence_hold(struct ktm_desc *d)
 {
-	ktm_assert_gate_held(d->domain);
-	ktm_fence_advance(d->domain, KTM_FENCE_CRITICAL);
-	d->hold = KTM_HOLD_CRITICAL;
+	if (d->hold < KTM_HOLD_CLOSED)
+		__ktm_gate_close(d);
+	if (d->hold < KTM_HOLD_FENCE)
+		ktm_fence_advance(d->domain, KTM_FENCE_CRITICAL);
+	d->hold = KTM_HOLD_FENCE;
 }
 
+/* Returns where the fence has moved to, or 0 if it did not have to. */
 static u64 ktm_fence_step(struct ktm_domain *domain, u32 id, unsigned long site)
 {
-	u64 fence;
+	u64 fence = 0;
 
 	ktm_need_software();
-	fence = ktm_fence_advance(domain, KTM_FENCE_STEP);
+	/*
+	 * In the locked mode no commit is in flight, and any other attempt compares its values
+	 * before it reads again. The acquire pairs with ktm_set_mode().
+	 */
+	if (smp_load_acquire(&domain->mode) != KTM_MODE_LOCKED)
+		fence = ktm_fence_advance(domain, KTM_FENCE_STEP);
 	ktm_count(domain, KTM_STAT_QUIESCES);
 	trace_ktm_quiesce(domain->name, id, site);
 	return fence;

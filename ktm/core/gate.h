@@ -14,7 +14,7 @@
 
 /* The fence word counts its moves above these bits. */
 #define KTM_FENCE_UNKNOWN	BIT_ULL(0)	/* only in tx.fence, which then matches nothing */
-#define KTM_FENCE_CRITICAL	BIT_ULL(1)	/* a critical block is running */
+#define KTM_FENCE_CRITICAL	BIT_ULL(1)	/* an attempt holds it, or the mode is locked */
 #define KTM_FENCE_STEP		BIT_ULL(2)
 
 /* One try at a commit. A method reads the first three members, and may set the fourth. */
@@ -32,6 +32,7 @@ struct ktm_flight {
 
 bool ktm_gate_lock(struct ktm_desc *d);
 bool ktm_gate_trylock(struct ktm_desc *d);
+bool ktm_gate_join(struct ktm_desc *d);
 bool ktm_gate_admit(struct ktm_desc *d, unsigned int from);
 void ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause);
 void ktm_gate_unlock(struct ktm_desc *d);
@@ -40,12 +41,21 @@ void ktm_gate_wait(struct ktm_desc *d);
 void ktm_await_flights(struct ktm_domain *domain);
 void ktm_observer_add(struct ktm_domain *domain);
 void ktm_fence_hold(struct ktm_desc *d);
+void ktm_enter_locked_mode(struct ktm_desc *d, enum ktm_choice choice);
+void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice);
 void ktm_privatize(struct ktm_desc *d);
 
 /* Does this task hold the gate, in any of its attempts? */
 static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
 {
 	return READ_ONCE(domain->gate_task) == current;
+}
+
+/* @d has just taken the gate's lock. */
+static __always_inline void ktm_gate_note_holder(struct ktm_domain *domain, struct ktm_desc *d)
+{
+	WRITE_ONCE(domain->gate_task, current);
+	domain->gate_holder = d;
 }
 
 /* Outside a flight or a hardware transaction, the answer may be out of date at once. */

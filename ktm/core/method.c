@@ -26,7 +26,7 @@ bool ktm_pass_fence(struct ktm_desc *d)
 	ktm_for_each_read(entry, &d->logs, 0)
 		if (ktm_read_changed(entry))
 			return ktm_read_clash(d, entry);
-	/* Pairs with the release in ktm_poke(): the method sees any commit that stored those. */
+	/* Pairs with the release in __ktm_poke(): the method sees any commit that stored those. */
 	smp_rmb();
 	d->tx.fence = fence;
 	return d->method->validate(d);

@@ -39,7 +39,8 @@ enum ktm_feature {
 	KTM_FEATURE_CHILD_RERUN	= BIT(4),	/* else the whole block reruns */
 	KTM_FEATURE_BRANCHES	= BIT(5),	/* a copy of the logs can run on a worker */
 	KTM_FEATURE_OWN_FENCE	= BIT(6),	/* else method.c checks the fence for it */
-	KTM_FEATURE_IN_PLACE	= BIT(7),	/* it logs no read, and commits with no flight */
+	KTM_FEATURE_ALONE	= BIT(7),	/* it meets no rival: no read log, and no flight */
+	KTM_FEATURE_IN_PLACE	= BIT(8),	/* it buffers no write */
 };
 
 /* For an engine whose state is all in the read log, and whose serial commit cannot fail. */
@@ -69,6 +70,7 @@ enum ktm_feature {
  * @recover: deals with what spoilt a try; by default the other flights are waited for
  * @commit_open: commits the innermost level to memory, for %KTM_FEATURE_OPEN
  * @watch: sets or clears a line's flag for waiters; without it, they observe every commit
+ * @resume: hears that there have been plain accesses, before the fence is released
  * @hardware_read: lets hardware run beside it, and aborts a read that may not go ahead
  * @hardware_write: does the same for a write; by default any observer aborts it
  * @node: in the registry
@@ -96,6 +98,7 @@ struct ktm_method {
 	bool (*recover)(struct ktm_desc *d, const struct ktm_flight *flight);
 	bool (*commit_open)(struct ktm_desc *d);
 	void (*watch)(struct ktm_desc *d, const void *addr, bool watched);
+	void (*resume)(struct ktm_domain *domain);
 	void (*hardware_read)(struct ktm_desc *d, const void *addr, bool first);
 	void (*hardware_write)(struct ktm_desc *d, const void *addr);
 	struct list_head node;

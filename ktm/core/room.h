@@ -38,7 +38,8 @@ static inline struct ktm_action *ktm_add_action(struct ktm_desc *d, enum ktm_act
 
 	if (!ktm_use_logs(d) || !ktm_log_reserve(d, KTM_LOG_ACTIONS, d->logs.nr_actions + 1))
 		return NULL;
-	d->state |= KTM_S_ENDS_SLOWLY;
+	/* A caller that may sleep may have to wait for its frees, which the quick end cannot. */
+	d->state |= d->flags & KTM_CALLER_MAY_SLEEP ? KTM_S_ENDS_SLOWLY : KTM_S_MEMORY;
 	action = &ktm_actions(&d->logs)[d->logs.nr_actions++];
 	*action = (struct ktm_action){ .kind = kind, .arg = arg };
 	return action;

@@ -35,10 +35,13 @@ struct ktm_domain;
 	X(KTM_STAT_RELEASES, "releases") \
 	X(KTM_STAT_BYPASSES, "bypasses") \
 	X(KTM_STAT_LONG_READS, "long_reads") \
-	X(KTM_STAT_FREE_WAITS, "free_waits")
+	X(KTM_STAT_FREE_WAITS, "free_waits") \
+	X(KTM_STAT_LOCKED_COMMITS, "locked_commits") \
+	X(KTM_STAT_GATE_WAITS, "gate_waits")
 
 enum ktm_stat { KTM_STATS(__ktm_enumerator) KTM_NR_STATS };
 
+u64 ktm_stat_total(struct ktm_domain *domain, enum ktm_stat stat);
 void ktm_stats_init(void);
 void ktm_stats_exit(void);
 void ktm_stats_add(struct ktm_domain *domain);

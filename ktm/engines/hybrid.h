@@ -30,7 +30,7 @@ static inline struct ktm_read_entry *hybrid_check_reads(struct ktm_desc *d,
 	for (entry = ktm_reads(&d->logs); by_value && !changed && entry < end; entry++)
 		if (ktm_read_changed(entry))
 			changed = entry;
-	/* Pairs with the release in ktm_poke(): if we saw a commit's store, we see its lock. */
+	/* Pairs with the release in __ktm_poke(): if we saw a commit's store, we see its lock. */
 	smp_rmb();
 	stale = ktm_vlock_first_stale(d, changed ?: end, flight) ?: changed;
 	if (!stale && flight)

@@ -29,7 +29,7 @@ static inline bool ktm_vlock_read(struct ktm_desc *d, struct ktm_read_entry *fre
 		return false;
 	fresh->value = __ktm_peek(fresh->addr, ktm_read_size(fresh));
 	ktm_read_renew(fresh, seen);
-	/* Pairs with the release in ktm_poke(): if we saw a commit's store, we see its lock. */
+	/* Pairs with the release in __ktm_poke(): if we saw a commit's store, we see its lock. */
 	smp_rmb();
 	return atomic64_read(record) == seen;
 }

@@ -211,12 +211,17 @@ static inline void ktm_drop_index(struct ktm_index *index)
 	index->end = 0;
 }
 
+static __always_inline void ktm_empty_writes(struct ktm_logs *logs)
+{
+	logs->tx.write_next = ktm_writes(logs);
+	logs->tx.highest = 0;
+	logs->tx.generation++;
+}
+
 static __always_inline void ktm_empty_logs(struct ktm_logs *logs)
 {
 	logs->tx.read_next = ktm_reads(logs);
-	logs->tx.write_next = ktm_writes(logs);
-	logs->tx.written = 0;
-	logs->tx.highest = 0;
+	ktm_empty_writes(logs);
 }
 
 #endif /* KTM_LOG_LOG_H */

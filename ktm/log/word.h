@@ -40,7 +40,7 @@ static inline const void *ktm_word(const void *addr)
 
 static inline unsigned long ktm_filter_bit(const void *addr)
 {
-	return 1UL << __ktm_filter_index((unsigned long)ktm_word(addr));
+	return 1UL << __ktm_filter_index((unsigned long)ktm_word(addr)) % BITS_PER_LONG;
 }
 
 /* The bits of its word that an access covers. */
@@ -103,28 +103,12 @@ static inline struct ktm_pending ktm_entry_pending(const struct ktm_write_entry 
 	return (struct ktm_pending){ .bits = bits, .bytes = entry->bytes & bits };
 }
 
-/* Pairs with the dependency or the acquire of a lockless reader. */
-#define ktm_store_as(type, addr, value) smp_store_release((type *)(addr), value)
-
-/* Store the low @size bytes of @value. */
-static __always_inline void ktm_poke(void *addr, unsigned int size, unsigned long value)
-{
-	if (likely(size == sizeof(long)))
-		ktm_store_as(unsigned long, addr, value);
-	else if (size == 4)
-		ktm_store_as(u32, addr, value);
-	else if (size == 2)
-		ktm_store_as(u16, addr, value);
-	else
-		ktm_store_as(u8, addr, value);
-}
-
 static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
 {
 	if (likely(entry->size == sizeof(long)))
-		ktm_poke(entry->addr, sizeof(long), entry->bytes);
+		__ktm_poke(entry->addr, sizeof(long), entry->bytes);
 	else
-		ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
+		__ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
 }
 
 #endif /* KTM_LOG_WORD_H */

@@ -86,7 +86,7 @@ static void ktm_hardware_write(struct ktm_desc *d, void *addr, unsigned long val
 		d->domain->engine->hardware_write(d, addr);
 	else if (atomic64_read(&d->domain->clock) >= KTM_OBSERVER)
 		xabort(KTM_HTM_EXIT_SOFTWARE);
-	ktm_poke(addr, size, value);
+	__ktm_poke(addr, size, value);
 	ktm_hardware_part(d)->writes++;
 }
 
@@ -100,7 +100,7 @@ static bool ktm_hardware_commit(struct ktm_desc *d, struct ktm_flight *flight)
 /* It has no @validate, because the CPU does that, and whatever asks has left by XABORT. */
 const struct ktm_method ktm_hardware = {
 	.name		= "hardware",
-	.features	= KTM_FEATURE_OWN_FENCE | KTM_FEATURE_IN_PLACE,
+	.features	= KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ALONE | KTM_FEATURE_IN_PLACE,
 	.begin		= ktm_hardware_begin,
 	.read		= ktm_hardware_read,
 	.write		= ktm_hardware_write,

@@ -66,6 +66,13 @@ static void ktm_records_end(struct ktm_desc *d)
 	ktm_records_part(d)->is_long_reader = false;
 }
 
+/* Nobody knows what the plain accesses were to, so they have touched every footprint. */
+static void ktm_records_resume(struct ktm_domain *domain)
+{
+	ktm_footprints_touch_all(&domain->long_reads);
+	ktm_footprints_touch_all(&domain->marks);
+}
+
 static void ktm_records_watch(struct ktm_desc *d, const void *addr, bool watched)
 {
 	atomic64_t *record = ktm_record(d, addr);
@@ -131,6 +138,7 @@ const struct ktm_method ktm_records = {
 	.recover	= ktm_records_recover,
 	.commit_open	= ktm_records_commit_open,
 	.watch		= ktm_records_watch,
+	.resume		= ktm_records_resume,
 	.hardware_read	= ktm_records_hardware_read,
 	.hardware_write	= ktm_records_hardware_write,
 };

@@ -66,7 +66,7 @@ bool __wrap_ktm_attempt_start(struct ktm_desc *d)
 
 static bool is_orphan(struct ktm_desc *d)
 {
-	return d->state && d->role != KTM_ROLE_BRANCH &&
+	return d->state && d->domain && d->role != KTM_ROLE_BRANCH &&
 	       (d->role == KTM_ROLE_MANUAL || object_is_on_stack(ktm_block(d)->ret));
 }
 

@@ -56,6 +56,9 @@ enum ktm_context {
  * @KTM_WAIT_EXCLUSIVE: wait in turn: a commit wakes only the oldest such waiter, which
  *	passes the wake-up on unless it uses it up, and later blocks that have this flag
  *	go ahead of it only a few times
+ * @KTM_NOFAIL: for an outermost block only: like a critical section, it never cancels and
+ *	never fails, though it may rerun. RCU readers may see its stores as they happen. A
+ *	call that finds no memory says so by its result alone.
  */
 enum ktm_flags {
 	KTM_READ_ONLY	= 0x01,
@@ -65,6 +68,7 @@ enum ktm_flags {
 	KTM_OPEN	= 0x10,
 	KTM_CRITICAL	= 0x20,
 	KTM_WAIT_EXCLUSIVE = 0x40,
+	KTM_NOFAIL	= 0x80,
 };
 
 /**
@@ -153,7 +157,7 @@ tx##_conflict:			__maybe_unused;					\
  * @ret >= 0 into -ECANCELED.
  *
  * Context: Wherever the lock that matches the domain's context may be taken.
- * The body must keep to that lock's rules, but usually runs without its masking.
+ * The body must keep to that lock's rules, but may run without its masking.
  */
 #define ktm_atomic(tx, domain, ret, ...)					\
 	__ktm_block(tx, __ktm_block_begin(domain,				\

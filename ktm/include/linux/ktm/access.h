@@ -37,22 +37,29 @@ struct ktm_table {
 	unsigned long size;
 };
 
+#define __KTM_FILTER_BITS	9
+
 /*
- * The part of a transaction that the inline paths use. Whatever needs to see
- * every access (a failed attempt, the hardware path, tracing) clears the limits,
- * so that it costs the others no test of its own.
+ * The part of a transaction that the inline paths use. Each way to read or write has a
+ * limit here, and all are cleared but those of the attempt's method. Whatever needs to see
+ * every access (a failure, tracing) clears those too, and so costs the others no test.
  */
 struct ktm_tx {
+	int plain_reads;	/* under the lock: loads that are left, while nothing is buffered, */
+	int buffered_reads;	/* and after that. Each counts down past zero. */
+	bool direct;		/* a write is a store, */
+	bool stored;		/* and there has been one */
+	u8 generation;		/* what the filter holds for the words in the write log */
+	int error;
 	struct ktm_read_entry *read_next;
 	struct ktm_read_entry *read_limit;
 	struct ktm_write_entry *write_next;
 	struct ktm_write_entry *write_limit;
-	unsigned long written;	/* a filter of the words in the write log */
-	unsigned long highest;	/* the highest such word */
+	unsigned long highest;	/* the highest word in the write log, or 0 */
 	u64 snapshot;		/* a record below this needs no validation */
 	struct ktm_table table;
 	u64 fence;		/* the fence when the reads were last known good */
-	int error;
+	u8 filter[1 << __KTM_FILTER_BITS];	/* never cleared: a wrong hit costs only a search */
 };
 
 /* A line to itself, reached without loading another pointer. */
@@ -109,16 +116,14 @@ static __always_inline unsigned long __ktm_word(const void *addr, unsigned int s
 /* hash_32() of the word's number, with the division moved into the constant. */
 static __always_inline unsigned int __ktm_filter_index(unsigned long word)
 {
-	return (u32)word * (u32)(GOLDEN_RATIO_32 / sizeof(long) | 1) >>
-	       (BITS_PER_LONG == 64 ? 26 : 27);
+	return (u32)word * (u32)(GOLDEN_RATIO_32 / sizeof(long) | 1) >> (32 - __KTM_FILTER_BITS);
 }
 
 /* A long log fills the filter, but most such logs come from a sweep up through memory. */
 static __always_inline bool __ktm_maybe_written(const struct ktm_tx *tx, unsigned long word)
 {
-	return tx->written &&
-	       unlikely(tx->written >> __ktm_filter_index(__ktm_opaque(tx, word)) & 1) &&
-	       word <= tx->highest;
+	return word <= tx->highest &&
+	       unlikely(tx->filter[__ktm_filter_index(__ktm_opaque(tx, word))] == tx->generation);
 }
 
 static __always_inline bool __ktm_misaligned(const void *addr, unsigned int size)
@@ -151,6 +156,22 @@ static __always_inline unsigned long __ktm_peek(const void *addr, unsigned int s
 	if (size == 2)
 		return READ_ONCE(*(const u16 *)addr);
 	return READ_ONCE(*(const u8 *)addr);
+}
+
+/* Pairs with the dependency or the acquire of a lockless reader. */
+#define __ktm_store_as(type, addr, value) smp_store_release((type *)(addr), value)
+
+/* Store the low @size bytes of @value. */
+static __always_inline void __ktm_poke(void *addr, unsigned int size, unsigned long value)
+{
+	if (likely(size == sizeof(long)))
+		__ktm_store_as(unsigned long, addr, value);
+	else if (size == 4)
+		__ktm_store_as(u32, addr, value);
+	else if (size == 2)
+		__ktm_store_as(u16, addr, value);
+	else
+		__ktm_store_as(u8, addr, value);
 }
 
 static __always_inline void __ktm_to_raw(union ktm_raw *raw, unsigned long value,
@@ -190,7 +211,7 @@ static __always_inline bool __ktm_sample(struct ktm_table table, struct ktm_read
 	*value = __ktm_peek(addr, size);
 	entry->value = *value;
 	/*
-	 * Pairs with the release in ktm_poke() and the barrier in ktm_fence_advance():
+	 * Pairs with the release in __ktm_poke() and the barrier in ktm_fence_advance():
 	 * whoever stored this value is seen to have locked the record or moved the fence.
 	 */
 	smp_rmb();
@@ -229,47 +250,62 @@ static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_
 	entry->bytes = value << __ktm_shift(addr, size);
 	entry->size = size;
 	tx->write_next = entry + 1;
-	tx->written |= 1UL << __ktm_filter_index(__ktm_opaque(tx, word));
-	tx->highest = word > tx->highest ? word : tx->highest;
+	tx->plain_reads = 0;
+	tx->filter[__ktm_filter_index(__ktm_opaque(tx, word))] = tx->generation;
+	if (word > tx->highest)
+		tx->highest = word;
 }
 
 static __always_inline int __ktm_load(struct ktm_tx *tx, const void *addr, union ktm_raw *raw,
 				      unsigned int size)
 {
-	struct ktm_read_entry *entry = tx->read_next;
+	struct ktm_read_entry *entry;
 	unsigned long value;
-	bool loaded, newer = false;
-	int error = 0;
+	bool newer;
 
-	if (unlikely(__ktm_misaligned(addr, size)) || unlikely(entry >= tx->read_limit) ||
-	    __ktm_maybe_written(tx, __ktm_word(addr, size)))
-		loaded = false;
-	else
-		loaded = __ktm_load_by_record(tx, entry, addr, size, &value, &newer);
-
-	if (likely(loaded) && likely(!newer)) {
-		entry++;
-	} else {
-		value = loaded ? __ktm_read_newer(tx) : __ktm_read(tx, addr, size);
-		error = tx->error;
-		entry = (void *)__ktm_opaque(tx, (unsigned long)tx->read_next);
+	if (unlikely(__ktm_misaligned(addr, size)))
+		goto slowly;
+	if (likely(--tx->plain_reads >= 0))
+		goto load;
+	if (__ktm_maybe_written(tx, __ktm_word(addr, size)))
+		goto slowly;
+	entry = tx->read_next;
+	if (entry >= tx->read_limit) {
+		if (likely(--tx->buffered_reads >= 0))
+			goto load;
+		goto slowly;
 	}
-	/* One store for both ways lets the next read take it from a register. */
-	tx->read_next = entry;
+	if (!__ktm_load_by_record(tx, entry, addr, size, &value, &newer))
+		goto slowly;
+	if (unlikely(newer)) {
+		__ktm_to_raw(raw, __ktm_read_newer(tx), size);
+		return tx->error;
+	}
+	tx->read_next = entry + 1;
 	__ktm_to_raw(raw, value, size);
-	return error;
+	return 0;
+load:
+	__ktm_to_raw(raw, __ktm_peek(addr, size), size);
+	return 0;
+slowly:
+	__ktm_to_raw(raw, __ktm_read(tx, addr, size), size);
+	return tx->error;
 }
 
 static __always_inline void __ktm_store(struct ktm_tx *tx, void *addr, const union ktm_raw *raw,
 					unsigned int size)
 {
-	struct ktm_write_entry *entry = tx->write_next;
 	unsigned long value = __ktm_from_raw(raw, size);
+	bool aligned = likely(!__ktm_misaligned(addr, size));
 
-	if (likely(entry < tx->write_limit) && likely(!__ktm_misaligned(addr, size)))
-		__ktm_log_write(tx, entry, addr, size, value);
-	else
+	if (aligned && tx->direct) {
+		tx->stored = true;
+		__ktm_poke(addr, size, value);
+	} else if (aligned && likely(tx->write_next < tx->write_limit)) {
+		__ktm_log_write(tx, tx->write_next, addr, size, value);
+	} else {
 		__ktm_write(tx, addr, value, size);
+	}
 }
 
 #endif /* _LINUX_KTM_ACCESS_H */

@@ -10,7 +10,8 @@
 #define KTM_PATHS(X)					\
 	X(KTM_PATH_SOFTWARE,		"software")	\
 	X(KTM_PATH_HARDWARE,		"hardware")	\
-	X(KTM_PATH_SERIAL,		"serial")
+	X(KTM_PATH_SERIAL,		"serial")	\
+	X(KTM_PATH_LOCKED,		"locked")
 
 /* Why an attempt or a child was discarded. */
 #define KTM_REASONS(X)					\
@@ -23,7 +24,8 @@
 	X(KTM_REASON_WAIT,		"wait")		\
 	X(KTM_REASON_BUSY,		"busy")		\
 	X(KTM_REASON_ESCALATE,		"escalate")	\
-	X(KTM_REASON_TOUCHED,		"touched")
+	X(KTM_REASON_TOUCHED,		"touched")	\
+	X(KTM_REASON_SWITCH,		"switch")
 
 /* Why an attempt closed the gate. */
 #define KTM_CAUSES(X)					\
@@ -32,6 +34,16 @@
 	X(KTM_CAUSE_COMMIT,		"commit")	\
 	X(KTM_CAUSE_IRREVOCABLE,	"irrevocable")	\
 	X(KTM_CAUSE_CRITICAL,		"critical")
+
+/* Why a domain has the method that it has. */
+#define KTM_CHOICES(X)					\
+	X(KTM_CHOICE_CREATED,		"created")	\
+	X(KTM_CHOICE_ALONE,		"alone")	\
+	X(KTM_CHOICE_CONFLICTS,		"conflicts")	\
+	X(KTM_CHOICE_FASTER,		"faster")	\
+	X(KTM_CHOICE_WAITS,		"waits")	\
+	X(KTM_CHOICE_ATTEMPT,		"attempt")	\
+	X(KTM_CHOICE_PARAMETER,		"parameter")
 
 /* Why ktm itself aborted a hardware transaction: the operand of XABORT. */
 #define KTM_HTM_EXITS(X)				\
@@ -57,7 +69,8 @@
 	X(KTM_PRIVATIZE,		"privatize")	\
 	X(KTM_OPEN,			"open")		\
 	X(KTM_CRITICAL,			"critical")	\
-	X(KTM_WAIT_EXCLUSIVE,		"wait_exclusive")
+	X(KTM_WAIT_EXCLUSIVE,		"wait_exclusive") \
+	X(KTM_NOFAIL,			"nofail")
 
 #define __ktm_enumerator(value, name)	value,
 #define __ktm_symbol(value, name)	, { value, name }
@@ -66,6 +79,7 @@
 enum ktm_path { KTM_PATHS(__ktm_enumerator) };
 enum ktm_reason { KTM_REASONS(__ktm_enumerator) };
 enum ktm_cause { KTM_CAUSES(__ktm_enumerator) };
+enum ktm_choice { KTM_CHOICES(__ktm_enumerator) };
 enum ktm_htm_exit { KTM_HTM_EXITS(__ktm_enumerator) };
 enum ktm_handler_kind { KTM_HANDLER_KINDS(__ktm_enumerator) };
 enum ktm_lock_kind { KTM_LOCK_KINDS(__ktm_enumerator) };

@@ -16,6 +16,7 @@
 KTM_TRACE_ENUMS(KTM_PATHS)
 KTM_TRACE_ENUMS(KTM_REASONS)
 KTM_TRACE_ENUMS(KTM_CAUSES)
+KTM_TRACE_ENUMS(KTM_CHOICES)
 KTM_TRACE_ENUMS(KTM_HTM_EXITS)
 KTM_TRACE_ENUMS(KTM_HANDLER_KINDS)
 KTM_TRACE_ENUMS(KTM_LOCK_KINDS)
@@ -151,6 +152,10 @@ TRACE_EVENT(ktm_lock,
 	TP_printk("domain=%s id=%x kind=%s lock=%p taken=%d", __get_str(domain), __entry->id,
 		  ktm_trace_name(__entry->kind, KTM_LOCK_KINDS), __entry->lock, __entry->taken)
 );
+
+/* The domain changes between the lock and records. The id is that of the attempt that does it. */
+__KTM_PAIR_EVENT(ktm_method, locked, u32, u32, cause, "method=%s cause=%s",
+		__entry->locked ? "locked" : "records", ktm_trace_name(__entry->cause, KTM_CHOICES));
 
 /* The id is 0 if ktm_quiesce() was called directly. */
 TRACE_EVENT(ktm_quiesce,

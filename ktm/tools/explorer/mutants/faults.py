@@ -179,7 +179,7 @@ FAULTS = (
 BARRIER_TESTS = {
     "__ktm_sample": "weak_pair",
     "ktm_unlock_record": "weak_pair",
-    "ktm_poke": "store_order",
+    "__ktm_poke": "store_order",
     "ktm_clock_read": "weak_snapshot",
     "ktm_commit_locked": "weak_gate",
     "ktm_flight_cleared": "weak_gate",

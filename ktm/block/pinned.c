@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each CPU's own descriptor, for blocks that run under the lock.
+ *
+ * Such a block cannot be preempted, and is an RCU reader for that reason alone. So it needs
+ * little of what other attempts set up, and the descriptor stays ready for the next. That is
+ * in use while its domain is not NULL.
+ *
+ * A block that turns out to be unusual is unpinned. It then does the rest of the set-up, takes
+ * the descriptor with it, and ends as any other attempt does.
+ */
+#include "cache.h"
+#include "pinned.h"
+#include "reentry.h"
+
+DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned);
+
+/* Give this CPU a descriptor if it has none. Returns whether it has one that is free. */
+bool ktm_pin_descriptor(struct ktm_domain *domain)
+{
+	struct ktm_desc *d = this_cpu_read(ktm_pinned);
+
+	lockdep_assert_preemption_disabled();
+	if (d)
+		return !d->domain;
+	d = ktm_desc_get(domain, 0, 0, NULL);
+	if (!d)
+		return false;
+	d->state = KTM_PINNED_STATE;
+	d->attempts = 1;
+	ktm_update_limits(d);
+	d->domain = NULL;
+	/* An interrupt that the domain does not mask may have done all this meanwhile. */
+	if (this_cpu_cmpxchg(ktm_pinned, NULL, d))
+		ktm_desc_free(d);
+	return true;
+}
+
+void __ktm_unpin(struct ktm_desc *d)
+{
+	lockdep_assert_preemption_disabled();
+	this_cpu_write(ktm_pinned, NULL);
+	d->state &= ~KTM_S_PINNED;
+	d->effort.work = 0;
+	d->held.irqs_were_off = true;
+	ktm_adopt_mask(d->domain, d->held.irq_flags);
+	ktm_rcu_enter();
+	ktm_body_resume(d);
+	if (d->domain_id != d->domain->id)
+		ktm_desc_bind(d, d->domain);
+	/* This undoes what ktm_gate_evict() did in place of the lock. */
+	if (d->state & KTM_S_EVICTED)
+		preempt_enable();
+}
+
+/* An attempt is starting. If it is inside a pinned one of its domain, let it find that out. */
+void ktm_unpin_enclosing(struct ktm_domain *domain)
+{
+	struct ktm_desc *d;
+
+	preempt_disable();
+	d = this_cpu_read(ktm_pinned);
+	if (d && d->domain == domain)
+		__ktm_unpin(d);
+	preempt_enable();
+}
+
+void ktm_pinned_exit(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		ktm_desc_free(per_cpu(ktm_pinned, cpu));
+}

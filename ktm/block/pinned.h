@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KTM_BLOCK_PINNED_H
+#define KTM_BLOCK_PINNED_H
+
+#include "part.h"
+
+/* The state of a pinned descriptor to which nothing unusual has happened. */
+#define KTM_PINNED_STATE	(KTM_S_PINNED | KTM_S_LOCKED | KTM_S_OUT_OF_LINE)
+
+DECLARE_PER_CPU(struct ktm_desc *, ktm_pinned);
+
+bool ktm_pin_descriptor(struct ktm_domain *domain);
+void __ktm_unpin(struct ktm_desc *d);
+void ktm_unpin_enclosing(struct ktm_domain *domain);
+void ktm_pinned_exit(void);
+
+static inline void ktm_unpin(struct ktm_desc *d)
+{
+	if (d->state & KTM_S_PINNED)
+		__ktm_unpin(d);
+}
+
+#endif /* KTM_BLOCK_PINNED_H */

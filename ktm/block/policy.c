@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * When a domain of the default engine changes between records and the lock.
+ *
+ *	                 alone: a CPU keeps finding no other in a body
+ *	           .---- conflicts: there are many, and the lock has not been tried ----.
+ *	           |     faster: the lock committed more in the same time                v
+ *	        records                                                               locked
+ *	           ^     waits: CPUs queue for the lock, so records get a trial          |
+ *	           '---- attempt: one needs records; see core/gate.c --------------------'
+ *
+ * Where CPUs overlap, no count of waits or conflicts says which method is faster. So each is
+ * timed in turn, and the winner stays twice as long after every trial that it wins.
+ *
+ * All of this only picks the faster of two correct ways, so a race in it does no harm.
+ */
+#include <linux/cpumask.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/moduleparam.h>
+
+#include "cache.h"
+#include "hooks.h"
+#include "policy.h"
+
+#define DEFAULT_BYPASS_AFTER	4096
+
+/* So many commits make a measurement, in which this share of conflicts counts as many. */
+#define FEWEST_COMMITS		256
+#define COMMITS_PER_CONFLICT	32
+
+unsigned int ktm_bypass_after = DEFAULT_BYPASS_AFTER;
+EXPORT_SYMBOL_KTM_TEST(ktm_bypass_after);
+
+static void ktm_unlock_domain(struct ktm_domain *domain)
+{
+	struct ktm_desc *d;
+
+	if (domain->flags & (KTM_F_SLEEPABLE | KTM_F_OUT_OF_LINE))
+		return;
+	d = ktm_desc_borrow(domain, 0, _RET_IP_);
+	ktm_lock(d, &domain->gate, KTM_LOCK_SPIN);
+	if (ktm_gate_join(d))
+		ktm_leave_locked_mode(d, KTM_CHOICE_PARAMETER);
+	ktm_gate_unlock(d);
+	ktm_desc_give_back(d);
+}
+
+static int ktm_set_bypass_after(const char *value, const struct kernel_param *param)
+{
+	int ret = param_set_uint(value, param);
+
+	if (!ret && !ktm_bypass_after)
+		ktm_for_each_domain(ktm_unlock_domain);
+	return ret;
+}
+
+module_param_call(bypass_after, ktm_set_bypass_after, param_get_uint, &ktm_bypass_after, 0644);
+MODULE_PARM_DESC(bypass_after,
+		 "Commits that a CPU makes alone before a domain is locked (default 4096;
+									    0: never)");
+
+/* A body that sleeps would hold all the others up, and RTM does better than the lock. */
+static bool ktm_may_lock(const struct ktm_domain *domain)
+{
+	return READ_ONCE(ktm_bypass_after) && !ktm_rtm_enabled() &&
+	       !(domain->flags & (KTM_F_SLEEPABLE | KTM_F_OUT_OF_LINE));
+}
+
+/* Locked commits look for neither footprints nor waiters. */
+static bool ktm_needs_records(struct ktm_domain *domain)
+{
+	return data_race(domain->marks.count || domain->long_reads.count) ||
+	       domain->hooks->has_waiters(domain);
+}
+
+/* The caller is not in one. Each CPU starts with its neighbour, so none has all the visitors. */
+static bool ktm_anyone_in_body(struct ktm_domain *domain)
+{
+	int cpu;
+
+	for_each_cpu_wrap(cpu, cpu_possible_mask, raw_smp_processor_id()) {
+		const struct ktm_cpu *other = per_cpu_ptr(domain->cpus, cpu);
+
+		if (READ_ONCE(other->body) || atomic_read(&other->more_bodies))
+			return true;
+	}
+	return false;
+}
+
+static void ktm_start_measuring(struct ktm_domain *domain, u64 now)
+{
+	struct ktm_policy *policy = &domain->policy;
+
+	policy->since = now;
+	policy->waited = 0;
+	policy->commits = ktm_stat_total(domain, KTM_STAT_COMMITS);
+	policy->conflicts = ktm_stat_total(domain, KTM_STAT_CONFLICTS);
+	WRITE_ONCE(policy->review_at, now + ((u64)KTM_TRIAL_NS << policy->wins));
+}
+
+/* Returns the nanoseconds that 256 commits have taken, and sets @commits to their number. */
+static u64 ktm_measured_cost(struct ktm_domain *domain, u64 now, unsigned long *commits)
+{
+	*commits = ktm_stat_total(domain, KTM_STAT_COMMITS) - domain->policy.commits;
+	return div64_u64((now - domain->policy.since) * 256, *commits ?: 1);
+}
+
+/*
+ * Switch to the lock, which @d holds. It is between attempts. A body that is still running
+ * would end the mode at its next read, so those get a little time to finish first.
+ */
+bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
+{
+	struct ktm_domain *domain = d->domain;
+	u64 start = local_clock();
+
+	if (!ktm_may_lock(domain) || ktm_needs_records(domain))
+		return false;
+	WRITE_ONCE(domain->mode, KTM_MODE_DRAINING);
+	/* This ends when the time is up. */
+	while (ktm_anyone_in_body(domain) && local_clock() - start < KTM_WAITED_NS)
+		cpu_relax();
+
+	/* A waiter or a footprint that comes after this second look has yet to pass the fence. */
+	ktm_fence_hold(d);
+	if (ktm_needs_records(domain)) {
+		WRITE_ONCE(domain->mode, KTM_MODE_ENGINE);
+		return false;
+	}
+	ktm_enter_locked_mode(d, choice);
+	ktm_start_measuring(domain, local_clock());
+	return true;
+}
+EXPORT_SYMBOL_KTM_TEST(ktm_lock_domain);
+
+/* The policy never waits for the gate, and taking it would end a mode that another has begun. */
+static bool ktm_policy_trylock(struct ktm_desc *d)
+{
+	return READ_ONCE(d->domain->mode) == KTM_MODE_ENGINE && ktm_gate_trylock(d);
+}
+
+static void ktm_lock_for_one_cpu(struct ktm_desc *d, u64 now)
+{
+	struct ktm_policy *policy = &d->domain->policy;
+	unsigned int flaps = policy->flaps;
+
+	/* If the last time did not last, a CPU must be alone for twice as long before the next. */
+	if (now - policy->alone_at < (u64)KTM_TRIAL_NS << KTM_TRIAL_DOUBLINGS)
+		flaps = min_t(unsigned int, flaps + 1, KTM_TRIAL_DOUBLINGS);
+	else if (flaps)
+		flaps--;
+	WRITE_ONCE(policy->flaps, flaps);
+	policy->alone_at = now;
+	ktm_lock_domain(d, KTM_CHOICE_ALONE);
+}
+
+/* Records have had their time. */
+static void ktm_judge_records(struct ktm_desc *d, u64 now)
+{
+	struct ktm_domain *domain = d->domain;
+	struct ktm_policy *policy = &domain->policy;
+	unsigned long commits, conflicts;
+	u64 cost = ktm_measured_cost(domain, now, &commits);
+
+	if (commits < FEWEST_COMMITS) {
+		WRITE_ONCE(policy->review_at, now + KTM_TRIAL_NS);
+		return;
+	}
+	if (policy->locked_cost && cost > policy->locked_cost + policy->locked_cost / 16) {
+		policy->wins = min_t(unsigned int, policy->locked_wins, KTM_TRIAL_DOUBLINGS);
+		if (ktm_lock_domain(d, KTM_CHOICE_FASTER))
+			return;
+	}
+	/* What the lock cost is unknown, or is so old that the work may have changed. */
+	conflicts = ktm_stat_total(domain, KTM_STAT_CONFLICTS) - policy->conflicts;
+	if ((!policy->locked_cost || policy->wins == KTM_TRIAL_DOUBLINGS) &&
+	    conflicts > commits / COMMITS_PER_CONFLICT && ktm_anyone_in_body(domain)) {
+		policy->wins = 0;
+		if (ktm_lock_domain(d, KTM_CHOICE_CONFLICTS))
+			return;
+	}
+	policy->locked_wins = 0;
+	policy->wins = min_t(unsigned int, policy->wins + 1, KTM_TRIAL_DOUBLINGS);
+	ktm_start_measuring(domain, now);
+}
+
+/* @d is between attempts. CPUs that collide may commit too seldom for reviews to come soon. */
+void ktm_policy_conflict(struct ktm_desc *d)
+{
+	u64 now;
+
+	if (!ktm_may_lock(d->domain))
+		return;
+	now = local_clock();
+	if (now >= READ_ONCE(d->domain->policy.review_at) && ktm_policy_trylock(d)) {
+		if (now >= d->domain->policy.review_at)
+			ktm_judge_records(d, now);
+		ktm_gate_unlock(d);
+	}
+}
+
+/* @d has ended its block. */
+void ktm_policy_review(struct ktm_desc *d)
+{
+	unsigned int after = READ_ONCE(ktm_bypass_after) ?: DEFAULT_BYPASS_AFTER;
+	unsigned int looks = min_t(unsigned int, after, KTM_LOOKS);
+	struct ktm_domain *domain = d->domain;
+
+	this_cpu_write(domain->cpus->until_review, after / looks - 1);
+	if (!ktm_may_lock(domain))
+		return;
+	ktm_need_software();
+	if (ktm_anyone_in_body(domain)) {
+		this_cpu_write(domain->cpus->alone, 0);
+		ktm_policy_conflict(d);
+		return;
+	}
+	looks <<= READ_ONCE(domain->policy.flaps);
+	if (this_cpu_inc_return(domain->cpus->alone) > looks && ktm_policy_trylock(d)) {
+		this_cpu_write(domain->cpus->alone, 0);
+		ktm_lock_for_one_cpu(d, local_clock());
+		ktm_gate_unlock(d);
+	}
+}
+
+/* @d has joined the locked mode, after queueing since @from. Should the mode go on? */
+bool ktm_policy_stays_locked(struct ktm_desc *d, u64 from)
+{
+	struct ktm_domain *domain = d->domain;
+	struct ktm_policy *policy = &domain->policy;
+	u64 now;
+
+	ktm_count(domain, KTM_STAT_GATE_WAITS);
+	/* If the lock was chosen although CPUs queue for it, only time brings the next trial. */
+	if (domain->choice != KTM_CHOICE_ALONE)
+		return from < policy->review_at;
+
+	if (from > policy->since + 8 * KTM_TRIAL_NS)
+		ktm_start_measuring(domain, from);
+	now = local_clock();
+	policy->waited += now - min(now, max(from, policy->since));
+	return policy->waited < max_t(u64, KTM_WAITED_NS, (now - policy->since) / 8);
+}
+
+/* End the locked mode, for which @d has the lock. */
+void ktm_policy_try_records(struct ktm_desc *d)
+{
+	struct ktm_policy *policy = &d->domain->policy;
+	unsigned long commits;
+	u64 now = local_clock();
+
+	policy->locked_cost = ktm_measured_cost(d->domain, now, &commits);
+	policy->locked_wins = d->domain->choice == KTM_CHOICE_ALONE ? 1 : policy->wins + 1;
+	policy->wins = 0;
+	ktm_leave_locked_mode(d, KTM_CHOICE_WAITS);
+	ktm_start_measuring(d->domain, now);
+}
