@@ -78,6 +78,10 @@ torture:
 	@$(guest)/run -k '$(KERNEL)' -t "$$(expr '$(DURATION)' + 900)" -a mem=512M \
 		$(guest)/torture.sh '$(DURATION)' $(TORTURE_ARGS)
 
+.PHONY: cost
+cost:
+	@ktm/tools/cost/cost.py $(COST_ARGS)
+
 lint:
 	@scripts/lint $(FILES)
 
@@ -130,6 +134,7 @@ Test
   make mutants     plant faults, and see that the checks catch them
   make coverage    line coverage
   make simulate    count cache traffic on 2 to 256 simulated CPUs
+  make cost        count instructions in a kernel, beside a lock's (COST_ARGS=--help)
   make bench       compare speed with libitm and with locks (BENCH_ARGS=--help)
   make rtm         say whether Intel RTM is in use; where it works, test and time it
   make bench-manual  a longer run, which rewrites the manual's tables and plots

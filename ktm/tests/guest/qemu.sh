@@ -9,6 +9,9 @@ export BUSY_HOST_ARGUMENTS=no_timer_check
 # Seconds of each boot would go to 512 terminals, and to testing ciphers, that nothing uses.
 export QUICK_BOOT_ARGUMENTS="pty.legacy_count=0 cryptomgr.notests"
 
+# The CPUs take turns, and the clock advances a nanosecond for each instruction of any of them.
+export COUNTING_ACCEL="-accel tcg -icount shift=0,sleep=off -cpu qemu64,+rdrand"
+
 # Print QEMU's options for the fastest CPUs to be had.  /dev/kvm alone is not
 # proof: some virtual machines have it without the hardware behind it.
 qemu_accel() {
@@ -20,9 +23,10 @@ qemu_accel() {
 	fi
 }
 
-# choose_machine KERNEL: set $machine to the QEMU program and options that suit it, and
-# $console and $terminal to the guest's names for its two ports.  QEMU needs a character
-# device called "terminal", and the console must be its first -serial.
+# choose_machine KERNEL [ACCEL]: set $machine to the QEMU program and options that suit it,
+# and $console and $terminal to the guest's names for its two ports.  QEMU needs a character
+# device called "terminal", and the console must be its first -serial.  On x86, ACCEL
+# replaces the options of qemu_accel.
 # shellcheck disable=SC2034 # They are for the caller.
 choose_machine() {
 	if [ "$1" = arm64 ]; then
@@ -30,7 +34,7 @@ choose_machine() {
 			-device virtio-serial-device -device "virtconsole,chardev=terminal")
 		console=ttyAMA0 terminal=hvc0
 	else
-		read -ra machine <<<"qemu-system-x86_64 $(qemu_accel) -serial chardev:terminal"
+		read -ra machine <<<"qemu-system-x86_64 ${2:-$(qemu_accel)} -serial chardev:terminal"
 		console=ttyS0 terminal=ttyS1
 	fi
 }
