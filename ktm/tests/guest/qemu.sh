@@ -10,7 +10,9 @@ export BUSY_HOST_ARGUMENTS=no_timer_check
 export QUICK_BOOT_ARGUMENTS="pty.legacy_count=0 cryptomgr.notests"
 
 # The CPUs take turns, and the clock advances a nanosecond for each instruction of any of them.
-export COUNTING_ACCEL="-accel tcg -icount shift=0,sleep=off -cpu qemu64,+rdrand"
+# If QEMU 7.2 ends a turn beside a CMPXCHG16B, it can leave bits of an address in EFLAGS,
+# and the guest dies of a double fault.  So these CPUs lack that instruction.
+export COUNTING_ACCEL="-accel tcg -icount shift=0,sleep=off -cpu qemu64,+rdrand,-cx16"
 
 # Print QEMU's options for the fastest CPUs to be had.  /dev/kvm alone is not
 # proof: some virtual machines have it without the hardware behind it.
