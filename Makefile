@@ -80,6 +80,7 @@ torture:
 
 .PHONY: cost
 cost:
+	@scripts/need-packages cost
 	@ktm/tools/cost/cost.py $(COST_ARGS)
 
 lint:

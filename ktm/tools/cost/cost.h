@@ -7,6 +7,8 @@
 
 #include <linux/ktm.h>
 
+#define COST_WARM_UP	40000
+
 /* Do the @i'th operation of a run. Returns an error if it failed or gave a wrong result. */
 typedef int cost_step_t(struct ktm_domain *domain, unsigned int i);
 
@@ -55,5 +57,6 @@ struct cost_run {
 
 int cost_count(struct cost_run *run);
 int cost_report(const struct cost_run *run, int error);
+int cost_unknown(const char *row);
 
 #endif /* KTM_COST_H */

@@ -2,12 +2,14 @@
 /*
  * Turns the guest's clock into instructions for each step.
  */
-#define pr_fmt(fmt) "ktm_cost: " fmt
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/export.h>
 #include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/printk.h>
 #include <linux/sched.h>
+#include <linux/slab.h>
 #include <linux/smp.h>
 #include <linux/tick.h>
 
@@ -50,17 +52,23 @@ static noinline int take_steps(cost_step_t *step, struct ktm_domain *domain, uns
 	return 0;
 }
 
+static void finish_frees(const struct cost_run *run)
+{
+	if (!run->frees)
+		return;
+	ktm_barrier(run->domain);
+	kvfree_rcu_barrier();
+}
+
 static int time_steps(const struct cost_run *run, cost_step_t *step, u64 *elapsed)
 {
 	u64 start;
 	int ret;
 
-	if (run->frees)
-		ktm_barrier(run->domain);
+	finish_frees(run);
 	start = busy_ns();
 	ret = take_steps(step, run->domain, run->warm_up, run->steps);
-	if (run->frees)
-		ktm_barrier(run->domain);
+	finish_frees(run);
 	*elapsed = busy_ns() - start;
 	return ret;
 }
@@ -87,6 +95,7 @@ int cost_count(struct cost_run *run)
 		run->tenths = DIV_ROUND_CLOSEST_ULL(10 * (all - min(loop, all)), run->steps);
 	return ret;
 }
+EXPORT_SYMBOL_GPL(cost_count);
 
 /* Log the line that the script reads. Returns @error, unless that was only a refusal. */
 int cost_report(const struct cost_run *run, int error)
@@ -102,3 +111,11 @@ int cost_report(const struct cost_run *run, int error)
 			run->tenths % 10);
 	return error;
 }
+EXPORT_SYMBOL_GPL(cost_report);
+
+int cost_unknown(const char *row)
+{
+	pr_err("there is no row called %s\n", row);
+	return -EINVAL;
+}
+EXPORT_SYMBOL_GPL(cost_unknown);

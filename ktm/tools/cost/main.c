@@ -2,13 +2,14 @@
 /*
  * Inserting this module counts one column of the table, and logs it.
  */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include <linux/module.h>
 #include <linux/string.h>
 
 #include "cost.h"
 
-#define WARM_UP		40000
-#define STEPS		16384
+#define STEPS	16384
 
 static char *column = "default";
 module_param(column, charp, 0444);
@@ -45,7 +46,7 @@ static int count_operation(const struct cost_operation *operation)
 		.column = column,
 		.domain = ktm_domain_create("cost", &(struct ktm_config){}),
 		.step = step_of(operation),
-		.warm_up = WARM_UP,
+		.warm_up = COST_WARM_UP,
 		.steps = STEPS,
 		.frees = operation->frees,
 	};
@@ -56,7 +57,7 @@ static int count_operation(const struct cost_operation *operation)
 	ret = operation->prepare();
 	if (!ret) {
 		ret = cost_count(&run);
-		if (!ret && !operation->holds(WARM_UP + STEPS))
+		if (!ret && !operation->holds(COST_WARM_UP + STEPS))
 			ret = -EIO;
 		if (operation->release)
 			operation->release();
@@ -67,13 +68,14 @@ static int count_operation(const struct cost_operation *operation)
 
 static int __init ktm_cost_init(void)
 {
+	pr_info("compiler %s\n", __VERSION__);
 	for (unsigned int i = 0; i < nr_rows; i++) {
 		const struct cost_operation *operation = cost_operations;
 		int ret;
 
 		while (operation->name && strcmp(operation->name, rows[i]))
 			operation++;
-		ret = operation->name ? count_operation(operation) : -EINVAL;
+		ret = operation->name ? count_operation(operation) : cost_unknown(rows[i]);
 		if (ret)
 			return ret;
 	}
