@@ -52,6 +52,9 @@
 /* A domain leaves the lock when its CPUs have waited this long, and an eighth of the time. */
 #define KTM_WAITED_NS		(32 * NSEC_PER_USEC)
 
+/* Before it goes to the lock, it waits this long at most for the bodies that are running. */
+#define KTM_DRAIN_US		32
+
 /* A method is on trial for this long. The winner stays longer each time, up to the limit. */
 #define KTM_TRIAL_NS		(128 * NSEC_PER_USEC)
 #define KTM_TRIAL_DOUBLINGS	6

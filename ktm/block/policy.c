@@ -15,6 +15,7 @@
  * All of this only picks the faster of two correct ways, so a race in it does no harm.
  */
 #include <linux/cpumask.h>
+#include <linux/delay.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/moduleparam.h>
@@ -55,10 +56,12 @@ static int ktm_set_bypass_after(const char *value, const struct kernel_param *pa
 	return ret;
 }
 
-module_param_call(bypass_after, ktm_set_bypass_after, param_get_uint, &ktm_bypass_after, 0644);
-MODULE_PARM_DESC(bypass_after,
-		 "Commits that a CPU makes alone before a domain is locked (default 4096;
-									    0: never)");
+static const struct kernel_param_ops ktm_bypass_after_ops = {
+	.set = ktm_set_bypass_after,
+	.get = param_get_uint,
+};
+module_param_cb(bypass_after, &ktm_bypass_after_ops, &ktm_bypass_after, 0644);
+MODULE_PARM_DESC(bypass_after, "Commits alone before a domain is locked (4096; 0: never)");
 
 /* A body that sleeps would hold all the others up, and RTM does better than the lock. */
 static bool ktm_may_lock(const struct ktm_domain *domain)
@@ -113,14 +116,12 @@ static u64 ktm_measured_cost(struct ktm_domain *domain, u64 now, unsigned long *
 bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
 {
 	struct ktm_domain *domain = d->domain;
-	u64 start = local_clock();
 
 	if (!ktm_may_lock(domain) || ktm_needs_records(domain))
 		return false;
 	WRITE_ONCE(domain->mode, KTM_MODE_DRAINING);
-	/* This ends when the time is up. */
-	while (ktm_anyone_in_body(domain) && local_clock() - start < KTM_WAITED_NS)
-		cpu_relax();
+	for (unsigned int us = 0; us < KTM_DRAIN_US && ktm_anyone_in_body(domain); us++)
+		udelay(1);
 
 	/* A waiter or a footprint that comes after this second look has yet to pass the fence. */
 	ktm_fence_hold(d);

@@ -294,7 +294,9 @@ void ktm_reclaim_unlogged(struct ktm_desc *d, struct kmem_cache *cache, void *me
 		return;
 	}
 	/* The grace period must not begin before the body has made the memory unreachable. */
-	*deferred = (struct ktm_deferred){ .next = own->unlogged, .cache = cache, .memory = memory };
+	deferred->cache = cache;
+	deferred->memory = memory;
+	deferred->next = own->unlogged;
 	own->unlogged = deferred;
 	d->state |= KTM_S_ENDS_SLOWLY;
 }

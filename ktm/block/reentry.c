@@ -59,8 +59,10 @@ static enum ktm_enclosure ktm_visit_attempts(struct ktm_desc *d, bool join)
 			kind = KTM_IN_OTHER_DOMAIN;
 		else if (!other->body.running)
 			kind = KTM_IN_ATTEMPT;
+		else if (other->below.desc.flags & KTM_NOFAIL)
+			kind = KTM_IN_NOFAIL_BODY;
 		else
-			kind = other->below.desc.flags & KTM_NOFAIL ? KTM_IN_NOFAIL_BODY : KTM_IN_BODY;
+			kind = KTM_IN_BODY;
 		found = max(found, kind);
 	}
 	if (join) {

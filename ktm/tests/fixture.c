@@ -193,8 +193,8 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 	for (unsigned int i = 0; i < domain->table.size; i++)
 		held += !ktm_record_free(atomic64_read(&domain->table.records[i]));
 	KUNIT_EXPECT_EQ(test, held, 0);
-	KUNIT_EXPECT_FALSE(test, ktm_gate_is_closed(domain));
-	KUNIT_EXPECT_FALSE(test, ktm_fence_is_held(domain));
+	KUNIT_EXPECT_EQ(test, ktm_gate_is_closed(domain), ktm_is_locked(domain));
+	KUNIT_EXPECT_EQ(test, ktm_fence_is_held(domain), ktm_is_locked(domain));
 	KUNIT_EXPECT_NULL(test, domain->gate_task);
 	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(domain->waiters));
 }

@@ -379,7 +379,8 @@ static bool is_whole(struct ktmh_span line)
 	while ((token = ktmh_next_token(&line)).length)
 		last = token;
 	return !last.length || ktmh_span_is(last, "path=software") ||
-	       ktmh_span_is(last, "path=serial") || ktmh_span_is(last, "path=hardware");
+	       ktmh_span_is(last, "path=serial") || ktmh_span_is(last, "path=hardware") ||
+	       ktmh_span_is(last, "path=locked");
 }
 
 void ktmh_read_trace(struct ktm_history *h, struct ktmh_trace *trace, struct ktmh_span input,

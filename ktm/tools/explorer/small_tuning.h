@@ -37,5 +37,7 @@
 #define KTM_MASKED_READS 3
 #undef KTM_MOST_PASSES
 #define KTM_MOST_PASSES 1
+#undef KTM_DRAIN_US
+#define KTM_DRAIN_US 1
 
 #endif

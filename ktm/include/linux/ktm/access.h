@@ -45,7 +45,7 @@ struct ktm_table {
  * every access (a failure, tracing) clears those too, and so costs the others no test.
  */
 struct ktm_tx {
-	int plain_reads;	/* under the lock: loads that are left, while nothing is buffered, */
+	int plain_reads;	/* under the lock: loads left while nothing is buffered, */
 	int buffered_reads;	/* and after that. Each counts down past zero. */
 	bool direct;		/* a write is a store, */
 	bool stored;		/* and there has been one */

@@ -18,6 +18,9 @@ extern unsigned int shim_cpus_seen __shim(cpus_seen);
 
 #define for_each_possible_cpu(cpu)						\
 	for ((cpu) = 0; (unsigned int)(cpu) < num_possible_cpus(); (cpu)++)
+#define for_each_cpu_wrap(cpu, all, start)						\
+	for (unsigned int __count = num_possible_cpus(), __i = 0;			\
+	     __i < __count && ((cpu) = ((start) + __i) % __count, true); __i++)
 #define for_each_online_cpu(cpu) for_each_possible_cpu(cpu)
 
 /* How many threads can really run at once. */

@@ -20,5 +20,6 @@ static __always_inline unsigned long shim_set_irqs_off(unsigned long off)
 #define local_irq_disable()		((void)shim_set_irqs_off(1))
 #define local_irq_enable()		((void)shim_set_irqs_off(0))
 #define irqs_disabled()			(shim_context()->irqs_off != 0)
+#define irqs_disabled_flags(flags)	((flags) != 0)
 
 #endif
