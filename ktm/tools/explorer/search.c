@@ -71,6 +71,12 @@ static bool replay(const char *seed)
 	return run_passes();
 }
 
+static void set_rtm(bool on)
+{
+	if (shim_param_set("rtm", on ? "Y" : "N"))
+		explore_fail("ktm has no parameter rtm");
+}
+
 static void set_up(const struct explore_test *test, const struct search_options *options)
 {
 	static struct explore_test copy;
@@ -83,12 +89,18 @@ static void set_up(const struct explore_test *test, const struct search_options 
 	rtm_init(options->force_traps);
 	if (!test->threads[0] || (test->rtm && test->stale_loads))
 		explore_fail("a test needs a thread, and cannot have both .rtm and .stale_loads");
-	if (shim_param_set("rtm", test->rtm ? "Y" : "N"))
-		explore_fail("ktm has no parameter rtm");
+	/* No domain goes to the lock while RTM is on, but one may be there from before. */
+	set_rtm(test->rtm && !test->locked);
 
 	explore_domain = ktm_domain_create("explore", &copy.config);
 	if (IS_ERR(explore_domain))
 		explore_fail("cannot create the domain: error %ld", PTR_ERR(explore_domain));
+	if (test->locked) {
+		explore_lock_domain();
+		if (!explore_is_locked())
+			explore_fail("this domain cannot be locked");
+		set_rtm(test->rtm);
+	}
 	if (test->setup)
 		test->setup();
 	machine_save();

@@ -13,7 +13,8 @@ struct workqueue_struct {
 static struct workqueue_struct only_queue;
 struct workqueue_struct *const system_wq = &only_queue;
 
-static u64 now __explore_data;
+/* To ktm, a time of 0 means none. */
+static u64 now __explore_data = 1;
 static struct rnd_state generator __explore_data;
 
 u64 ktime_get_ns(void)

@@ -30,6 +30,7 @@
  *	and early timeouts a run may have; 0 means 1
  * @failing_allocations: any allocation may fail
  * @stalls: as an accident, one thread may stop at any step until all others have ended
+ * @locked: the domain starts each run in the locked mode
  * @rtm: blocks try the hardware path; not with @stale_loads
  * @rtm_capacity: if not 0, hardware transactions have tracking sets of this many lines
  * @no_accidents: hardware transactions abort only for a reason
@@ -55,6 +56,7 @@ struct explore_test {
 	unsigned int accidents;
 	bool failing_allocations;
 	bool stalls;
+	bool locked;
 	bool rtm;
 	unsigned int rtm_capacity;
 	bool no_accidents;
@@ -97,6 +99,17 @@ unsigned int explore_choose(unsigned int count);
 
 /* Let the next thread run. Here it is going on that counts as a preemption. */
 void explore_pass(void);
+
+/* Switch a domain to the locked method, unless it needs records. Not inside a block. */
+void explore_lock(struct ktm_domain *domain);
+
+/* The same for explore_domain. After the second, a block that has to queue ends the mode. */
+void explore_lock_domain(void);
+void explore_lock_on_trial(void);
+
+/* Is explore_domain in the locked mode, and how many blocks have committed in that? */
+bool explore_is_locked(void);
+unsigned int explore_locked_commits(void);
 
 /* Has this slab memory been freed? */
 bool explore_freed(const void *object);

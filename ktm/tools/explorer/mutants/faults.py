@@ -108,7 +108,7 @@ FAULTS = (
     fault("unmarking-drops-shared-mark", "marks_shared_twice",
           "ktm_try_to_clear_mark", "ktm_footprint_find(footprint, (unsigned long)record)", FALSE),
     fault("critical-keeps-marks", "open_critical",
-          "ktm_critical_end", "ktm_footprints_touch_all(&d->domain->marks);", SKIP),
+          "ktm_records_resume", "ktm_footprints_touch_all(&domain->marks);", SKIP),
     stub("ancestor-overwrites-child", "open_same_word", "ktm_overwrite"),
     stub("no-compensation", "compensate_block", "ktm_compensate_all"),
     fault("compensation-order", "compensate_block", "ktm_compensate_all", "",
@@ -146,7 +146,7 @@ FAULTS = (
     fault("publishing-compares-no-values", "published_skew", "ktm_publish_reads",
           "ktm_read_changed(entry)", FALSE),
     fault("critical-spares-long-readers", "published_critical",
-          "ktm_critical_end", "ktm_footprints_touch_all(&d->domain->long_reads);", SKIP),
+          "ktm_records_resume", "ktm_footprints_touch_all(&domain->long_reads);", SKIP),
     fault("hardware-ignores-long-readers", "published_hardware",
           "ktm_records_hardware_write", "ktm_footprints_exist(&d->domain->long_reads)", FALSE),
 

@@ -91,6 +91,27 @@ EXPLORE_TEST(free_sleepable, NODES, .threads = { replacer, replacer, lockless_re
 	     .config.context = KTM_CTX_SLEEP, .preemptions = 1);
 EXPLORE_TEST(rtm_free, NODES, .threads = { replacer, lockless_reader }, .rtm = true);
 
+static void lock_and_replace(void)
+{
+	explore_lock_domain();
+	replacer();
+}
+
+static void replace_without_fail(void)
+{
+	explore_assert(!ktm_run(explore_domain, KTM_NOFAIL, replace, NULL));
+}
+
+EXPLORE_TEST(locked_free, NODES, .threads = { replace_thrice, lockless_reader }, .locked = true,
+	     .stale_loads = 1);
+EXPLORE_TEST(locked_free_no_memory, NODES, .threads = { replacer, replacer }, .locked = true,
+	     .failing_allocations = true, .preemptions = 1);
+EXPLORE_TEST(locked_free_in_child, NODES, .threads = { replace_in_cancelled_child, replacer },
+	     .locked = true, .preemptions = 1);
+EXPLORE_TEST(locking_free, NODES, .threads = { replacer, lock_and_replace });
+EXPLORE_TEST(nofail_free, NODES, .threads = { replace_without_fail, lockless_reader },
+	     .locked = true, .stale_loads = 1);
+
 /* A doomed body may still load from the old node, so even here only ktm_free() will do. */
 static void replace_plainly(void)
 {
@@ -175,3 +196,4 @@ static void rival(void)
 }
 
 EXPLORE_TEST(handlers, .threads = { add_handlers, rival, rival });
+EXPLORE_TEST(locked_handlers, .threads = { add_handlers, rival }, .locked = true);

@@ -106,6 +106,8 @@ static void check_undone(void)
 
 EXPLORE_TEST(compensate_block, .threads = { cancel_block, observe }, .check = check_undone);
 EXPLORE_TEST(compensate_child, .threads = { cancel_child, observe }, .check = check_undone);
+EXPLORE_TEST(locked_compensation, .threads = { cancel_block, observe }, .check = check_undone,
+	     .locked = true);
 
 static void visit(void)
 {

@@ -45,7 +45,7 @@ static bool add_level(const char *opening, char closing, unsigned int depth)
 						 op == '{' ? '}' : ')', depth + 1);
 		irrevocable |= op == 'i';
 	}
-	if (!irrevocable && !explore_choose(8))
+	if (!irrevocable && !strchr(opening, 'F') && !explore_choose(8))
 		*end++ = '!';
 	*end++ = closing;
 	return irrevocable;
@@ -62,12 +62,26 @@ static void add_transaction(void)
 		add_level(openings[explore_choose(ARRAY_SIZE(openings))], ']', 0);
 }
 
+/* A manual attempt ends the locked mode, as does a block that is too long or irrevocable. */
+static void add_switch_and_transaction(void)
+{
+	static const char *const openings[] = { "[", "[", "[", "[F", "[F", "[P", "[C", "<" };
+	const char *opening = openings[explore_choose(ARRAY_SIZE(openings))];
+
+	*end++ = one_of("LT  ");
+	add_level(opening, *opening == '<' ? '>' : ']', 0);
+}
+
 static void make_up(void)
 {
 	for (unsigned int i = 0; i <= THREADS; i++) {
 		end = texts[i];
-		for (unsigned int count = 1 + explore_choose(MAX_TRANSACTIONS); count--;)
-			add_transaction();
+		for (unsigned int count = 1 + explore_choose(MAX_TRANSACTIONS); count--;) {
+			if (explore_test->locked)
+				add_switch_and_transaction();
+			else
+				add_transaction();
+		}
 		*end = '\0';
 		explore_note("script %u: %s", i, texts[i]);
 	}
@@ -99,6 +113,9 @@ RANDOM_TEST(closed_weak, CLOSED, .stale_loads = 1, .config.context = KTM_CTX_SLE
 RANDOM_TEST(open, "rrrrwwww({{");
 RANDOM_TEST(mostly_flat, FLAT FLAT FLAT "((iCm", .interrupt = interrupt);
 RANDOM_TEST(rtm, FLAT FLAT "(iC", .interrupt = interrupt, .rtm = true);
+RANDOM_TEST(switches, FLAT, .locked = true, .interrupt = interrupt, .failing_allocations = true);
+RANDOM_TEST(switches_weak, FLAT FLAT CLOSED, .locked = true, .stale_loads = 1);
+RANDOM_TEST(switches_open, "rrrrwwww({{", .locked = true);
 
 /* multiversion has none of the critical, irrevocable and privatizing blocks that these mix in. */
 #define RANDOM_ENGINE(id, name, ...) \

@@ -61,6 +61,9 @@ static unsigned int parse_flags(const char **text)
 		case 'N':
 			flags |= KTM_NO_HTM;
 			break;
+		case 'F':
+			flags |= KTM_NOFAIL;
+			break;
 		default:
 			return flags;
 		}
@@ -117,6 +120,7 @@ static void access_word(struct ktm_tx *tx, char op, struct operand at)
 }
 
 static const char *run_child(struct ktm_tx *tx, const char *text, unsigned int flags);
+static const char *run_outer_step(const char *text);
 
 /* Returns the level's result. */
 static int run_body(struct ktm_tx *tx, const char *text)
@@ -128,6 +132,8 @@ static int run_body(struct ktm_tx *tx, const char *text)
 
 		if (op == '(' || op == '{')
 			text = run_child(tx, text, op == '{' ? KTM_OPEN : 0);
+		else if (strchr("[<LT", op))
+			text = run_outer_step(text - 1);
 		else if (op == 'i')
 			error = ktm_irrevocable(tx);
 		else if (op == 'm' || op == 'n')
@@ -154,9 +160,11 @@ static const char *run_child(struct ktm_tx *tx, const char *text, unsigned int f
 	return skip_level(text);
 }
 
-static void check_result(int ret, int expected)
+static void check_result(int ret, int expected, unsigned int flags)
 {
-	if (ret != expected && !(ret == -ENOMEM && explore_test->failing_allocations))
+	bool may_run_out = explore_test->failing_allocations && !(flags & KTM_NOFAIL);
+
+	if (ret != expected && !(ret == -ENOMEM && may_run_out))
 		explore_fail("a transaction returned %d, not %d", ret, expected);
 }
 
@@ -169,7 +177,7 @@ static const char *run_block(const char *text)
 		result = run_body(tx, text);
 		ret = result;
 	}
-	check_result(ret, result == -ECANCELED ? result : 0);
+	check_result(ret, result == -ECANCELED ? result : 0, flags);
 	return skip_level(text);
 }
 
@@ -178,31 +186,41 @@ static const char *run_attempt(const char *text)
 	struct ktm_tx *tx = ktm_begin(explore_domain, parse_flags(&text));
 
 	if (IS_ERR(tx)) {
-		check_result(PTR_ERR(tx), 0);
+		check_result(PTR_ERR(tx), 0, 0);
 	} else if (run_body(tx, text)) {
 		ktm_abort(tx);
 	} else {
 		int ret = ktm_commit(tx);
 
-		check_result(ret == -EAGAIN ? 0 : ret, 0);
+		check_result(ret == -EAGAIN ? 0 : ret, 0, 0);
 	}
 	return skip_level(text);
 }
 
+/* A step that is no part of any transaction that it may be inside. */
+static const char *run_outer_step(const char *text)
+{
+	char op = *text++;
+
+	if (op == '[')
+		return run_block(text);
+	if (op == '<')
+		return run_attempt(text);
+	if (op == 'L')
+		explore_lock_domain();
+	else if (op == 'T')
+		explore_lock_on_trial();
+	else if (op == 'y')
+		explore_pass();
+	else
+		explore_assert(op == ' ');
+	return text;
+}
+
 void script_run(const char *text)
 {
-	while (*text) {
-		char op = *text++;
-
-		if (op == '[')
-			text = run_block(text);
-		else if (op == '<')
-			text = run_attempt(text);
-		else if (op == 'y')
-			explore_pass();
-		else
-			explore_assert(op == ' ');
-	}
+	while (*text)
+		text = run_outer_step(text);
 }
 
 static const struct script *script(void)

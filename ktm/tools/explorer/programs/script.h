@@ -3,8 +3,8 @@
  * Tests written as text, which rely on the history checker. Blanks are ignored.
  *
  *	[ ... ]		a block; first come its flags: R read-only, C critical,
- *			P privatize, S may sleep, N no hardware
- *	< ... >		one manual attempt
+ *			P privatize, S may sleep, N no hardware, F no failure
+ *	< ... >		one manual attempt; it may be inside a block, or have blocks inside it
  *	( ... )		a closed child, which takes flags too
  *	{ ... }		an open child
  *	rX  wX  zX	read X; write a value that was never there; write 0
@@ -13,6 +13,7 @@
  *	i		become irrevocable
  *	m  n  k		take one of two spinlocks, or an abstract lock
  *	!		cancel the innermost level
+ *	L  T		outside a block: go to the locked mode; with T, until a block queues
  *	y		let the next thread run
  *
  * X is a word: "a" to "f" are in different cache lines, and "A" to "F" are their

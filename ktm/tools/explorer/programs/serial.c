@@ -195,3 +195,42 @@ EXPLORE_TEST(privatize_by_proxy, .threads = { update_node, take_only, inherit },
 	     .preemptions = 1);
 EXPLORE_TEST(rtm_privatize, .threads = { update_node, take_by_flag }, .check = check_private,
 	     .rtm = true);
+
+/* In the locked mode nothing moves the fence, so the switch must have done all that. */
+static void update_node_and_lock(void)
+{
+	update_node();
+	explore_lock_domain();
+}
+
+static void lock_and_take(void)
+{
+	explore_lock_domain();
+	take_by_flag();
+}
+
+static void lock_and_inherit(void)
+{
+	explore_lock_domain();
+	inherit();
+}
+
+static void unlock_and_update_node(void)
+{
+	script_run("<>");
+	update_node();
+}
+
+#define PRIVATE	.check = check_private, .stale_loads = 1
+
+EXPLORE_TEST(locking_privatize, .threads = { update_node, lock_and_take }, PRIVATE);
+EXPLORE_TEST(locking_after_privatize, .threads = { update_node_and_lock, take_by_flag }, PRIVATE);
+EXPLORE_TEST(locking_beside_privatize, PRIVATE, .preemptions = 1,
+	     .threads = { update_node, take_by_flag, explore_lock_domain });
+EXPLORE_TEST(locking_by_proxy, .threads = { update_node, take_only, lock_and_inherit },
+	     .stale_loads = 1, .preemptions = 1);
+EXPLORE_TEST(unlocking_privatize, .threads = { unlock_and_update_node, take_by_flag }, PRIVATE,
+	     .locked = true);
+EXPLORE_TEST(locked_spinlock, UNDER_LOCK, .stale_loads = 1, .locked = true);
+EXPLORE_TEST(leaving_irrevocable_once, .threads = { output_once, output_once },
+	     .check = check_outputs, .stale_loads = 1, .locked = true);

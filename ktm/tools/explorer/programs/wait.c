@@ -254,3 +254,21 @@ static void lend_and_borrow_then_close(void)
 
 EXPLORE_TEST(exclusive_bystander, .threads = { bystander, lend_and_borrow_then_close },
 	     .check = check_one_left, .preemptions = 1);
+
+/* Locked commits wake nobody, so a waiter ends that mode, and keeps it from starting. */
+static void lock_and_produce(void)
+{
+	explore_lock_domain();
+	produce();
+}
+
+EXPLORE_TEST(leaving_wait, .threads = { consume, produce }, .check = check_empty, .locked = true,
+	     .stale_loads = 1);
+EXPLORE_TEST(leaving_wait_or_else, .threads = { consume_either, produce_either },
+	     .check = check_empty, .locked = true);
+EXPLORE_TEST(leaving_wait_compensates, .threads = { consume_after_open_child, produce },
+	     .check = check_empty, .locked = true, .preemptions = 1);
+EXPLORE_TEST(locking_wait, .threads = { consume, lock_and_produce }, .check = check_empty,
+	     .stale_loads = 1);
+EXPLORE_TEST(locking_exclusive, .threads = { consume_in_turn, lock_and_produce },
+	     .check = check_empty);
