@@ -61,6 +61,9 @@ bool ktm_go_irrevocable(struct ktm_desc *d)
 {
 	if (d->flags & KTM_NOFAIL)
 		return ktm_go_critical(d);
+	/* Readers would see an open child but no marks for its ancestors, so that must rerun. */
+	if (d->hold == KTM_HOLD_FENCE && (d->state & KTM_S_OPENED))
+		ktm_locked_leave(d);
 	if (d->hold == KTM_HOLD_FENCE && ktm_use_logs(d)) {
 		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
 		d->method = d->domain->engine;

@@ -176,3 +176,6 @@ static void commit_inside_block(void)
 }
 
 EXPLORE_TEST(leaving_manual_commit, .threads = { commit_inside_block, commit_once });
+
+/* The open child has marked nothing, so readers must not be let in before its parent commits. */
+LEAVING_TEST(open_irrevocable, SCRIPT("[wa {wb} i]", "<rb ra>"));
