@@ -81,9 +81,7 @@ static __always_inline struct ktm_tx *ktm_open_pinned(struct ktm_desc *d, struct
 {
 	struct ktm_tx *tx = &d->tx;
 
-	d->domain = domain;
-	/* An interrupt that finds the descriptor in use leaves the rest of it alone. */
-	barrier();
+	WRITE_ONCE(d->domain, domain);
 	ktm_gate_note_holder(domain, d);
 	d->held.irq_flags = irq_flags;
 	d->flags = flags;
@@ -130,7 +128,7 @@ static noinline struct ktm_tx *ktm_join_carefully(struct ktm_domain *domain, uns
 	struct ktm_desc *d;
 
 	if (ktm_is_locked(domain) && ktm_pin_descriptor(domain)) {
-		d = this_cpu_read(ktm_pinned);
+		d = this_cpu_read(ktm_pinned_for(domain));
 		ktm_open_pinned(d, domain, flags, ret, site, irq_flags);
 		if (!from || ktm_policy_stays_locked(d, from))
 			return &d->tx;
@@ -170,7 +168,7 @@ static noinline struct ktm_tx *ktm_begin_locked(struct ktm_domain *domain, unsig
 	if (unlikely(!spin_trylock(&domain->gate.spin)))
 		return ktm_queue_for_lock(domain, flags, ret, site, irq_flags);
 	__release(&domain->gate.spin);
-	d = __this_cpu_read(ktm_pinned);
+	d = __this_cpu_read(ktm_pinned_for(domain));
 	if (unlikely(!ktm_is_locked(domain)) || unlikely(!d) || unlikely(d->domain))
 		return ktm_join_carefully(domain, flags, ret, site, irq_flags, 0);
 	return ktm_open_pinned(d, domain, flags, ret, site, irq_flags);
@@ -218,8 +216,6 @@ static __always_inline struct ktm_tx *ktm_finish_pinned(struct ktm_desc *d)
 	this_cpu_inc(cpus->stats[KTM_STAT_COMMITS]);
 	this_cpu_inc(cpus->stats[KTM_STAT_LOCKED_COMMITS]);
 	WRITE_ONCE(domain->gate_task, NULL);
-	/* After this, an interrupt that the domain does not mask may take the descriptor. */
-	barrier();
 	WRITE_ONCE(d->domain, NULL);
 	ktm_unlock_pinned(domain, irq_flags);
 	return NULL;

@@ -13,12 +13,12 @@
 #include "pinned.h"
 #include "reentry.h"
 
-DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned);
+DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned[KTM_CTX_SLEEP]);
 
 /* Give this CPU a descriptor if it has none. Returns whether it has one that is free. */
 bool ktm_pin_descriptor(struct ktm_domain *domain)
 {
-	struct ktm_desc *d = this_cpu_read(ktm_pinned);
+	struct ktm_desc *d = this_cpu_read(ktm_pinned_for(domain));
 
 	lockdep_assert_preemption_disabled();
 	if (d)
@@ -30,16 +30,14 @@ bool ktm_pin_descriptor(struct ktm_domain *domain)
 	d->attempts = 1;
 	ktm_update_limits(d);
 	d->domain = NULL;
-	/* An interrupt that the domain does not mask may have done all this meanwhile. */
-	if (this_cpu_cmpxchg(ktm_pinned, NULL, d))
-		ktm_desc_free(d);
+	this_cpu_write(ktm_pinned_for(domain), d);
 	return true;
 }
 
 void __ktm_unpin(struct ktm_desc *d)
 {
 	lockdep_assert_preemption_disabled();
-	this_cpu_write(ktm_pinned, NULL);
+	this_cpu_write(ktm_pinned_for(d->domain), NULL);
 	d->state &= ~KTM_S_PINNED;
 	d->effort.work = 0;
 	d->held.irqs_were_off = true;
@@ -58,8 +56,10 @@ void ktm_unpin_enclosing(struct ktm_domain *domain)
 {
 	struct ktm_desc *d;
 
+	if (ktm_sleepable(domain))
+		return;
 	preempt_disable();
-	d = this_cpu_read(ktm_pinned);
+	d = this_cpu_read(ktm_pinned_for(domain));
 	if (d && d->domain == domain)
 		__ktm_unpin(d);
 	preempt_enable();
@@ -70,5 +70,6 @@ void ktm_pinned_exit(void)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		ktm_desc_free(per_cpu(ktm_pinned, cpu));
+		for (int context = 0; context < KTM_CTX_SLEEP; context++)
+			ktm_desc_free(per_cpu(ktm_pinned[context], cpu));
 }

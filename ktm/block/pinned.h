@@ -7,7 +7,10 @@
 /* The state of a pinned descriptor to which nothing unusual has happened. */
 #define KTM_PINNED_STATE	(KTM_S_PINNED | KTM_S_LOCKED | KTM_S_OUT_OF_LINE)
 
-DECLARE_PER_CPU(struct ktm_desc *, ktm_pinned);
+/* One for each context that can be locked, so that no interrupt uses that of the code below it. */
+DECLARE_PER_CPU(struct ktm_desc *, ktm_pinned[KTM_CTX_SLEEP]);
+
+#define ktm_pinned_for(domain)	ktm_pinned[(domain)->context]
 
 bool ktm_pin_descriptor(struct ktm_domain *domain);
 void __ktm_unpin(struct ktm_desc *d);

@@ -179,3 +179,43 @@ EXPLORE_TEST(leaving_manual_commit, .threads = { commit_inside_block, commit_onc
 
 /* The open child has marked nothing, so readers must not be let in before its parent commits. */
 LEAVING_TEST(open_irrevocable, SCRIPT("[wa {wb} i]", "<rb ra>"));
+
+/* This domain masks interrupts, whatever explore_domain does. */
+static struct ktm_domain *other_domain;
+
+static void set_up_other_domain(void)
+{
+	other_domain = ktm_domain_create("other", NULL);
+	explore_assert(!IS_ERR(other_domain));
+	explore_lock(other_domain);
+}
+
+static void count_twice(void)
+{
+	int ret;
+
+	for (int i = 0; i < 2; i++) {
+		ktm_atomic(tx, explore_domain, ret)
+			ktm_write(tx, &words.first, ktm_read(tx, &words.first) + 1);
+		explore_assert(!ret && READ_ONCE(words.first) == i + 1);
+	}
+}
+
+/* A cancel takes the descriptor away from its CPU. */
+static void cancel_in_other_domain(void)
+{
+	int ret;
+
+	ktm_atomic(tx, other_domain, ret)
+		ret = -EIO;
+	explore_assert(ret == -EIO);
+}
+
+static void check_two_locked_commits(void)
+{
+	explore_assert(explore_locked_commits() == 2);
+}
+
+EXPLORE_TEST(locked_two_domains, .setup = set_up_other_domain, .threads = { count_twice },
+	     .interrupt = cancel_in_other_domain, .check = check_two_locked_commits,
+	     .config.context = KTM_CTX_TASK, .locked = true);
