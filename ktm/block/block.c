@@ -305,8 +305,10 @@ EXPORT_SYMBOL_GPL(ktm_begin);
 
 static bool ktm_check_manual(struct ktm_desc *d, unsigned long site)
 {
-	if (d->role == KTM_ROLE_MANUAL && !d->logs.level)
+	if (d->role == KTM_ROLE_MANUAL && !d->logs.level) {
+		ktm_unpin_enclosing(d->domain);
 		return true;
+	}
 	ktm_misuse(d, "ktm_commit() or ktm_abort() on a block", site);
 	return false;
 }

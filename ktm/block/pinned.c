@@ -51,7 +51,10 @@ void __ktm_unpin(struct ktm_desc *d)
 		preempt_enable();
 }
 
-/* An attempt is starting. If it is inside a pinned one of its domain, let it find that out. */
+/*
+ * An attempt is starting, or a manual one is ending. A pinned one that it is inside must be
+ * there to be found. Even in another domain its masking must be counted, as the two need not nest.
+ */
 void ktm_unpin_enclosing(struct ktm_domain *domain)
 {
 	struct ktm_desc *d;
@@ -60,7 +63,7 @@ void ktm_unpin_enclosing(struct ktm_domain *domain)
 		return;
 	preempt_disable();
 	d = this_cpu_read(ktm_pinned_for(domain));
-	if (d && d->domain == domain)
+	if (d && d->domain)
 		__ktm_unpin(d);
 	preempt_enable();
 }

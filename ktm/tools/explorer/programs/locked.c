@@ -219,3 +219,41 @@ static void check_two_locked_commits(void)
 EXPLORE_TEST(locked_two_domains, .setup = set_up_other_domain, .threads = { count_twice },
 	     .interrupt = cancel_in_other_domain, .check = check_two_locked_commits,
 	     .config.context = KTM_CTX_TASK, .locked = true);
+
+/* A manual attempt's lock masks interrupts too, and need not nest with a locked block. */
+static DEFINE_SPINLOCK(manual_lock);
+
+static struct ktm_tx *begin_with_lock(void)
+{
+	struct ktm_tx *manual = ktm_begin(explore_domain, 0);
+
+	explore_assert(!ktm_spin_lock(manual, &manual_lock));
+	return manual;
+}
+
+static void end_manual_inside_block(void)
+{
+	struct ktm_tx *manual = begin_with_lock();
+	int ret;
+
+	ktm_atomic(tx, other_domain, ret) {
+		ktm_abort(manual);
+		explore_assert(irqs_disabled());
+	}
+}
+
+static void begin_manual_inside_block(void)
+{
+	struct ktm_tx *manual = NULL;
+	int ret;
+
+	ktm_atomic(tx, other_domain, ret)
+		manual = begin_with_lock();
+	explore_assert(irqs_disabled());
+	ktm_abort(manual);
+}
+
+EXPLORE_TEST(locked_masking_ends, .setup = set_up_other_domain,
+	     .threads = { end_manual_inside_block });
+EXPLORE_TEST(locked_masking_begins, .setup = set_up_other_domain,
+	     .threads = { begin_manual_inside_block });
