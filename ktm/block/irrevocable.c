@@ -38,6 +38,8 @@ static void ktm_make_final_before(struct ktm_desc *d, struct ktm_level *child)
 /* Others may see what a critical attempt has stored so far, so no failure may take it back. */
 void ktm_make_final(struct ktm_desc *d)
 {
+	/* Nor may it leave the lock to rerun, even if it has only freed so far. */
+	d->tx.stored = true;
 	ktm_make_final_before(d, NULL);
 }
 

@@ -197,3 +197,23 @@ static void rival(void)
 
 EXPLORE_TEST(handlers, .threads = { add_handlers, rival, rival });
 EXPLORE_TEST(locked_handlers, .threads = { add_handlers, rival }, .locked = true);
+
+/* Letting go of a lock makes the free final, so the block must not rerun for being too long. */
+static void free_unlock_and_scan(void)
+{
+	static DEFINE_SPINLOCK(lock);
+	unsigned int runs = 0;
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret, KTM_NOFAIL) {
+		explore_assert(!runs++ && !ktm_spin_lock(tx, &lock));
+		ktm_free(tx, head);
+		ktm_spin_unlock(tx, &lock);
+		for (int i = 0; i <= 2 * KTM_LOCKED_ACCESSES; i++)
+			ktm_read(tx, &count);
+		ktm_write(tx, &head, NULL);
+	}
+	explore_assert(!ret);
+}
+
+EXPLORE_TEST(nofail_final_free, NODES, .threads = { free_unlock_and_scan }, .locked = true);
