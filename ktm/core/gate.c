@@ -352,6 +352,11 @@ void ktm_privatize(struct ktm_desc *d)
 void ktm_quiesce(struct ktm_domain *domain)
 {
 	domain = domain ?: ktm_builtin_domain;
+	/*
+	 * Pairs with the release in __ktm_poke(). A caller that has learnt of the commit by a
+	 * lockless load must not then see a locked mode that ended before that commit.
+	 */
+	smp_rmb();
 	if (in_nmi() || IS_ERR(domain))
 		ktm_report_misuse("quiescing in NMI context, or without a domain", _RET_IP_);
 	else

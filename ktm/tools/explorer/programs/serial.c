@@ -234,3 +234,21 @@ EXPLORE_TEST(unlocking_privatize, .threads = { unlock_and_update_node, take_by_f
 EXPLORE_TEST(locked_spinlock, UNDER_LOCK, .stale_loads = 1, .locked = true);
 EXPLORE_TEST(leaving_irrevocable_once, .threads = { output_once, output_once },
 	     .check = check_outputs, .stale_loads = 1, .locked = true);
+
+/* It learns of the commit without a transaction, so only ktm_quiesce() orders what follows. */
+static void inherit_locklessly(void)
+{
+	if (READ_ONCE(taken)) {
+		ktm_quiesce(explore_domain);
+		use_privately();
+	}
+}
+
+static void unlock_and_take(void)
+{
+	script_run("<>");
+	take_only();
+}
+
+EXPLORE_TEST(unlocking_lockless_heir, .locked = true, .stale_loads = 1, .preemptions = 1,
+	     .threads = { unlock_and_update_node, unlock_and_take, inherit_locklessly });
