@@ -135,6 +135,23 @@ bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
 }
 EXPORT_SYMBOL_KTM_TEST(ktm_lock_domain);
 
+/* For tests: switch now, as a CPU that is alone would. Returns whether the domain is locked. */
+bool ktm_force_lock(struct ktm_domain *domain)
+{
+	struct ktm_desc *d;
+	bool locked;
+
+	if (!ktm_may_lock(domain))
+		return false;
+	d = ktm_desc_borrow(domain, 0, _RET_IP_);
+	ktm_lock(d, &domain->gate, KTM_LOCK_SPIN);
+	locked = ktm_gate_join(d) || ktm_lock_domain(d, KTM_CHOICE_ALONE);
+	ktm_gate_unlock(d);
+	ktm_desc_give_back(d);
+	return locked;
+}
+EXPORT_SYMBOL_KTM_TEST(ktm_force_lock);
+
 /* The policy never waits for the gate, and taking it would end a mode that another has begun. */
 static bool ktm_policy_trylock(struct ktm_desc *d)
 {

@@ -5,15 +5,22 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
+#include "../block/policy.h"
 #include "../compose/watch.h"
 #include "threads.h"
 
-/* The other engines share the contexts out among them. With one record, all lines share it. */
+#define LOCKED_ROW	4
+
+/*
+ * The default engine's first rows stay on records, however long a test runs. The other engines
+ * share the contexts out among them. With one record, all lines share it.
+ */
 static const struct ktm_config configs[] = {
 	{ .engine = "orec", .context = KTM_CTX_ANY },
 	{ .engine = "orec", .context = KTM_CTX_BH, .records = 1 },
 	{ .engine = "orec", .context = KTM_CTX_TASK, .records = 3 },
 	{ .engine = "orec", .context = KTM_CTX_SLEEP, .records = 512 },
+	[LOCKED_ROW] = { .engine = "orec", .context = KTM_CTX_ANY, .records = 512 },
 	{ .engine = "tl2", .context = KTM_CTX_BH },
 	{ .engine = "lsa", .context = KTM_CTX_SLEEP },
 	{ .engine = "visible", .context = KTM_CTX_ANY },
@@ -22,6 +29,13 @@ static const struct ktm_config configs[] = {
 	{ .engine = "strong", .context = KTM_CTX_TASK },
 	{ .engine = "hybrid-progressive", .context = KTM_CTX_ANY },
 	{ .engine = "hybrid-constant", .context = KTM_CTX_SLEEP },
+};
+
+/* For the cases that are about the lock itself, which each context takes in its own way. */
+static const struct ktm_config locked_configs[] = {
+	{ .engine = "orec", .context = KTM_CTX_ANY },
+	{ .engine = "orec", .context = KTM_CTX_BH, .records = 1 },
+	{ .engine = "orec", .context = KTM_CTX_TASK, .records = 3 },
 };
 
 static bool every_engine = true;
@@ -38,21 +52,49 @@ static bool is_other_engine(const struct ktm_config *config)
 	return !is_orec(config);
 }
 
-static const void *next_config(const struct ktm_config *config, char *desc,
-			       bool (*fits)(const struct ktm_config *config))
+static bool is_locked(const struct ktm_config *config)
+{
+	return config == &configs[LOCKED_ROW] ||
+	       (config >= locked_configs && config < locked_configs + ARRAY_SIZE(locked_configs));
+}
+
+static const void *describe(const struct ktm_config *config, char *desc)
 {
 	static const char * const contexts[] = { "any", "bh", "task", "sleep" };
 
+	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s context=%s records=%u%s", config->engine,
+		 contexts[config->context], config->records, is_locked(config) ? " locked" : "");
+	return config;
+}
+
+static const void *next_config(const struct ktm_config *config, char *desc,
+			       bool (*fits)(const struct ktm_config *config), bool may_lock)
+{
 	for (config = config ? config + 1 : configs; config < configs + ARRAY_SIZE(configs);
 	     config++) {
-		if ((fits && !fits(config)) ||
-		    (!every_engine && fits != is_other_engine && !is_orec(config)))
-			continue;
-		snprintf(desc, KUNIT_PARAM_DESC_SIZE, "engine=%s context=%s records=%u",
-			 config->engine, contexts[config->context], config->records);
-		return config;
+		if (fits(config) && (may_lock || !is_locked(config)) &&
+		    (every_engine || fits == is_other_engine || is_orec(config)))
+			return describe(config, desc);
 	}
 	return NULL;
+}
+
+const void *ktm_locked_configs(KTM_KUNIT_ARGS(const void *prev, char *desc))
+{
+	const struct ktm_config *config = prev;
+
+	config = config ? config + 1 : locked_configs;
+	return config < locked_configs + ARRAY_SIZE(locked_configs) ? describe(config, desc) : NULL;
+}
+
+static bool is_any(const struct ktm_config *config)
+{
+	return true;
+}
+
+static bool is_default(const struct ktm_config *config)
+{
+	return is_orec(config) && config->context == KTM_CTX_ANY;
 }
 
 static bool is_sleeping(const struct ktm_config *config)
@@ -100,12 +142,17 @@ static bool reruns_children(const struct ktm_config *config)
 	return has_serial_blocks(config) && has_release(config) && strcmp(config->engine, "tl2");
 }
 
-#define DEFINE_CONFIGS(name, fits)							\
+#define DEFINE_ROWS(name, fits, may_lock)						\
 	const void *ktm_##name##_configs(KTM_KUNIT_ARGS(const void *prev, char *desc))	\
 	{										\
-		return next_config(prev, desc, fits);					\
+		return next_config(prev, desc, fits, may_lock);				\
 	}
 
+#define DEFINE_CONFIGS(name, fits) \
+	DEFINE_ROWS(name, fits, true) DEFINE_ROWS(unlocked_##name, fits, false)
+
+DEFINE_CONFIGS(every, is_any)
+DEFINE_CONFIGS(default, is_default)
 DEFINE_CONFIGS(atomic, is_atomic)
 DEFINE_CONFIGS(interrupt, allows_interrupts)
 DEFINE_CONFIGS(sleeping, is_sleeping)
@@ -117,11 +164,6 @@ DEFINE_CONFIGS(serial, has_serial_blocks)
 DEFINE_CONFIGS(serial_interrupt, has_serial_blocks_and_interrupts)
 DEFINE_CONFIGS(release, has_release)
 DEFINE_CONFIGS(child_rerun, reruns_children)
-
-const void *ktm_every_config(KTM_KUNIT_ARGS(const void *prev, char *desc))
-{
-	return next_config(prev, desc, NULL);
-}
 
 static void *add_region(struct ktm_fixture *f, size_t size)
 {
@@ -163,6 +205,25 @@ void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size)
 	return memory;
 }
 
+void ktm_need_lock(struct kunit *test)
+{
+	if (ktm_rtm_enabled())
+		kunit_skip(test, "no domain is locked while RTM is in use");
+}
+
+void ktm_relock(struct ktm_fixture *f)
+{
+	if (f->locked)
+		KUNIT_EXPECT_TRUE(f->test, ktm_force_lock(f->domain));
+}
+
+/* A manual attempt is about to end the locked mode. Make the next block's commit restore it. */
+static void favour_lock(struct ktm_fixture *f)
+{
+	if (f->locked)
+		this_cpu_write(f->domain->cpus->alone, UINT_MAX / 2);
+}
+
 int ktm_fixture_init(struct kunit *test)
 {
 	struct ktm_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
@@ -171,6 +232,7 @@ int ktm_fixture_init(struct kunit *test)
 	if (!f)
 		return -ENOMEM;
 	f->test = test;
+	f->bypass_after = ktm_bypass_after;
 	INIT_LIST_HEAD(&f->regions);
 	INIT_LIST_HEAD(&f->threads);
 
@@ -179,10 +241,18 @@ int ktm_fixture_init(struct kunit *test)
 	f->y = f->lines[1].word;
 	f->z = f->lines[2].word;
 
-	if (test->param_value)
+	if (test->param_value) {
 		f->config = *(const struct ktm_config *)test->param_value;
+		f->locked = is_locked(test->param_value);
+		WRITE_ONCE(ktm_bypass_after, f->locked);
+	}
 	f->domain = ktm_domain_create("kunit", &f->config);
-	return PTR_ERR_OR_ZERO(f->domain);
+	if (IS_ERR(f->domain))
+		return PTR_ERR(f->domain);
+	if (f->locked)
+		ktm_need_lock(test);
+	ktm_relock(f);
+	return 0;
 }
 
 /* However the test's transactions ended, they must have let go of everything. */
@@ -195,7 +265,9 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 	KUNIT_EXPECT_EQ(test, held, 0);
 	KUNIT_EXPECT_EQ(test, ktm_gate_is_closed(domain), ktm_is_locked(domain));
 	KUNIT_EXPECT_EQ(test, ktm_fence_is_held(domain), ktm_is_locked(domain));
+	KUNIT_EXPECT_NE(test, domain->mode, KTM_MODE_DRAINING);
 	KUNIT_EXPECT_NULL(test, domain->gate_task);
+	KUNIT_EXPECT_NULL(test, domain->spare_task);
 	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(domain->waiters));
 }
 
@@ -206,6 +278,7 @@ void ktm_fixture_exit(struct kunit *test)
 	if (!f)
 		return;
 	ktm_stop_threads(f);
+	WRITE_ONCE(ktm_bypass_after, f->bypass_after);
 	if (!IS_ERR_OR_NULL(f->domain)) {
 		if (is_orec(&f->config))
 			expect_at_rest(test, f->domain);
@@ -229,9 +302,15 @@ unsigned long ktm_counter(struct ktm_fixture *f, enum ktm_stat stat)
 	return total;
 }
 
+static struct ktm_tx *begin(struct ktm_fixture *f, unsigned int flags)
+{
+	favour_lock(f);
+	return ktm_begin(f->domain, flags);
+}
+
 struct ktm_tx *ktm_must_begin(struct ktm_fixture *f, unsigned int flags)
 {
-	struct ktm_tx *tx = ktm_begin(f->domain, flags);
+	struct ktm_tx *tx = begin(f, flags);
 
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(f->test, tx);
 	return tx;
@@ -239,7 +318,7 @@ struct ktm_tx *ktm_must_begin(struct ktm_fixture *f, unsigned int flags)
 
 int ktm_rival_write(struct ktm_fixture *f, void *dst, const void *src, size_t len)
 {
-	struct ktm_tx *rival = ktm_begin(f->domain, 0);
+	struct ktm_tx *rival = begin(f, 0);
 
 	if (IS_ERR(rival))
 		return PTR_ERR(rival);
@@ -254,7 +333,7 @@ int ktm_rival_set(struct ktm_fixture *f, long *word, long value)
 
 int ktm_rival_move(struct ktm_fixture *f, long *from, long *to, long amount)
 {
-	struct ktm_tx *rival = ktm_begin(f->domain, 0);
+	struct ktm_tx *rival = begin(f, 0);
 
 	if (IS_ERR(rival))
 		return PTR_ERR(rival);

@@ -34,7 +34,9 @@ struct ktm_fixture {
 	struct ktm_domain *domain;
 	struct ktm_line *lines;		/* KTM_FIXTURE_LINES of them */
 	long *x, *y, *z;		/* the first words of the first three */
+	bool locked;			/* the domain starts locked, and goes back when it can */
 
+	unsigned int bypass_after;	/* as it was before the test, which may change it */
 	struct list_head regions;
 	struct list_head threads;
 	unsigned int nr_threads;
@@ -42,21 +44,27 @@ struct ktm_fixture {
 };
 
 /* The parameters of a case: each row of the table in fixture.c that fits. */
-const void *ktm_every_config(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_atomic_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_interrupt_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_sleeping_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_engine_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_sleeping_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_atomic_orec_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_serial_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_serial_interrupt_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_release_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
-const void *ktm_child_rerun_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
+#define KTM_DECLARE_CONFIGS(name)							\
+	const void *ktm_##name##_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));	\
+	const void *ktm_unlocked_##name##_configs(KTM_KUNIT_ARGS(const void *prev, char *desc))
+
+KTM_DECLARE_CONFIGS(every);
+KTM_DECLARE_CONFIGS(default);
+KTM_DECLARE_CONFIGS(atomic);
+KTM_DECLARE_CONFIGS(interrupt);
+KTM_DECLARE_CONFIGS(sleeping);
+KTM_DECLARE_CONFIGS(orec);
+KTM_DECLARE_CONFIGS(engine);
+KTM_DECLARE_CONFIGS(sleeping_orec);
+KTM_DECLARE_CONFIGS(atomic_orec);
+KTM_DECLARE_CONFIGS(serial);
+KTM_DECLARE_CONFIGS(serial_interrupt);
+KTM_DECLARE_CONFIGS(release);
+KTM_DECLARE_CONFIGS(child_rerun);
+const void *ktm_locked_configs(KTM_KUNIT_ARGS(const void *prev, char *desc));
 
 /* What every engine promises; the same where bodies may not sleep, and where they may. */
-#define KTM_CASE(fn)		KUNIT_CASE_PARAM(fn, ktm_every_config)
+#define KTM_CASE(fn)		KUNIT_CASE_PARAM(fn, ktm_every_configs)
 #define KTM_ATOMIC_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_atomic_configs)
 #define KTM_SLEEPING_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_sleeping_configs)
 /* What only the default engine promises. A plain KUNIT_CASE() gets a zeroed config. */
@@ -64,6 +72,11 @@ const void *ktm_child_rerun_configs(KTM_KUNIT_ARGS(const void *prev, char *desc)
 /* Every engine but the default one, and those with a feature: "serial" is irrevocable or plain. */
 #define KTM_ENGINE_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_engine_configs)
 #define KTM_CASE_FOR(which, fn)	KUNIT_CASE_PARAM(fn, ktm_##which##_configs)
+/* The default config, on records and under the lock; and the lock alone, in each context. */
+#define KTM_DEFAULT_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_default_configs)
+#define KTM_LOCKED_CASE(fn)	KUNIT_CASE_PARAM(fn, ktm_locked_configs)
+/* KTM_CASE_FOR() less the locked row: for a case that needs a rival to run beside its body. */
+#define KTM_UNLOCKED_CASE(which, fn) KUNIT_CASE_PARAM(fn, ktm_unlocked_##which##_configs)
 
 int ktm_fixture_init(struct kunit *test);
 void ktm_fixture_exit(struct kunit *test);
@@ -80,6 +93,11 @@ void ktm_fixture_exit(struct kunit *test);
 
 /* Zeroed and line-aligned, of any size. It outlives the threads and the domain. */
 void *ktm_fixture_alloc(struct ktm_fixture *f, size_t size);
+
+/* Skips the test if no domain can be locked. */
+void ktm_need_lock(struct kunit *test);
+/* In a locked row, put the domain back under the lock now. Not for use in a block. */
+void ktm_relock(struct ktm_fixture *f);
 
 /* One counter of the domain, summed over the CPUs. */
 unsigned long ktm_counter(struct ktm_fixture *f, enum ktm_stat stat);

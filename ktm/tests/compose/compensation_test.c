@@ -349,17 +349,17 @@ static void opposite_orders_do_not_deadlock(struct kunit *test)
 }
 
 static struct kunit_case compensation_cases[] = {
-	KUNIT_CASE(committed_steps_are_undone_in_reverse),
+	KTM_DEFAULT_CASE(committed_steps_are_undone_in_reverse),
 	KTM_OREC_CASE(each_rerun_is_compensated),
-	KTM_OREC_CASE(a_discarded_child_is_compensated_at_once),
-	KUNIT_CASE(a_failed_ancestor_loses_no_compensation),
-	KUNIT_CASE(a_waiter_grows_the_log_for_its_compensation),
-	KUNIT_CASE(an_outer_compensation_replaces_inner_ones),
-	KUNIT_CASE(a_compensation_may_call_an_open_operation),
-	KUNIT_CASE(misuse_is_refused),
-	KTM_OREC_CASE(an_abstract_lock_outlasts_the_compensations),
-	KUNIT_CASE(taking_an_abstract_lock_validates),
-	KUNIT_CASE(a_clash_that_cannot_end_is_an_error),
+	KTM_UNLOCKED_CASE(orec, a_discarded_child_is_compensated_at_once),
+	KTM_DEFAULT_CASE(a_failed_ancestor_loses_no_compensation),
+	KTM_DEFAULT_CASE(a_waiter_grows_the_log_for_its_compensation),
+	KTM_DEFAULT_CASE(an_outer_compensation_replaces_inner_ones),
+	KTM_DEFAULT_CASE(a_compensation_may_call_an_open_operation),
+	KTM_DEFAULT_CASE(misuse_is_refused),
+	KTM_UNLOCKED_CASE(orec, an_abstract_lock_outlasts_the_compensations),
+	KTM_DEFAULT_CASE(taking_an_abstract_lock_validates),
+	KTM_DEFAULT_CASE(a_clash_that_cannot_end_is_an_error),
 	KTM_CASE_FOR(sleeping_orec, the_loser_of_a_clash_gives_way_and_waits),
 	KTM_OREC_CASE(opposite_orders_do_not_deadlock),
 	{}

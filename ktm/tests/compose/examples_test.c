@@ -130,15 +130,15 @@ static void release(struct kunit *test)
 }
 
 static struct kunit_case compose_examples_cases[] = {
-	KUNIT_CASE(nesting),
-	KUNIT_CASE(open_nesting),
+	KTM_DEFAULT_CASE(nesting),
+	KTM_DEFAULT_CASE(open_nesting),
 	KTM_SLEEPING_CASE(parallel),
-	KUNIT_CASE(waiting),
-	KUNIT_CASE(critical),
-	KUNIT_CASE(locks),
-	KUNIT_CASE(handlers),
-	KUNIT_CASE(privatization),
-	KUNIT_CASE(release),
+	KTM_DEFAULT_CASE(waiting),
+	KTM_DEFAULT_CASE(critical),
+	KTM_DEFAULT_CASE(locks),
+	KTM_DEFAULT_CASE(handlers),
+	KTM_DEFAULT_CASE(privatization),
+	KTM_DEFAULT_CASE(release),
 	{}
 };
 

@@ -270,11 +270,11 @@ static void no_turn_is_lost_in_a_race(struct kunit *test)
 
 static struct kunit_case exclusive_cases[] = {
 	KTM_CASE(each_item_wakes_the_oldest),
-	KUNIT_CASE(a_crowd_costs_an_item_no_more),
+	KTM_DEFAULT_CASE(a_crowd_costs_an_item_no_more),
 	KTM_OREC_CASE(several_items_in_one_commit_reach_as_many),
 	KTM_CASE(one_that_does_not_use_it_passes_it_on),
-	KUNIT_CASE(one_that_has_left_is_not_woken),
-	KUNIT_CASE(ordinary_waiters_are_all_woken_beside_it),
+	KTM_DEFAULT_CASE(one_that_has_left_is_not_woken),
+	KTM_DEFAULT_CASE(ordinary_waiters_are_all_woken_beside_it),
 	KTM_SLEEPING_CASE(a_newcomer_passes_only_a_few_times),
 	KTM_SLEEPING_CASE(those_that_give_way_sleep_though_they_write_another_word),
 	KTM_CASE(no_turn_is_lost_in_a_race),

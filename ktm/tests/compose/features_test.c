@@ -84,7 +84,7 @@ static void each_allocation_can_fail(struct kunit *test)
 }
 
 static struct kunit_case features_cases[] = {
-	KTM_OREC_CASE(each_shows_in_the_statistics),
+	KTM_UNLOCKED_CASE(orec, each_shows_in_the_statistics),
 	KTM_OREC_CASE(all_work_beside_each_other),
 	KTM_OREC_CASE(each_allocation_can_fail),
 	{}

@@ -193,14 +193,14 @@ static void a_failed_attempt_calls_an_abort_handler_at_once(struct kunit *test)
 }
 
 static struct kunit_case handlers_cases[] = {
-	KUNIT_CASE(commit_runs_in_order_and_abort_in_reverse),
+	KTM_DEFAULT_CASE(commit_runs_in_order_and_abort_in_reverse),
 	KTM_CASE(reruns_and_cancelled_children_commit_nothing),
-	KUNIT_CASE(committed_children_hand_theirs_up),
-	KUNIT_CASE(a_child_that_reruns_is_discarded),
-	KUNIT_CASE(every_ending_runs_them),
+	KTM_DEFAULT_CASE(committed_children_hand_theirs_up),
+	KTM_UNLOCKED_CASE(default, a_child_that_reruns_is_discarded),
+	KTM_DEFAULT_CASE(every_ending_runs_them),
 	KTM_CASE_FOR(serial, they_run_with_everything_released),
-	KUNIT_CASE(a_handler_may_use_the_attempts_memory),
-	KUNIT_CASE(a_failed_attempt_calls_an_abort_handler_at_once),
+	KTM_DEFAULT_CASE(a_handler_may_use_the_attempts_memory),
+	KTM_DEFAULT_CASE(a_failed_attempt_calls_an_abort_handler_at_once),
 	{}
 };
 

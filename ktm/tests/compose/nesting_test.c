@@ -338,20 +338,20 @@ static void misuse_is_refused(struct kunit *test)
 }
 
 static struct kunit_case nesting_cases[] = {
-	KUNIT_CASE(a_child_commits_into_its_parent),
+	KTM_DEFAULT_CASE(a_child_commits_into_its_parent),
 	KTM_CASE(a_cancelled_child_loses_only_its_writes),
-	KUNIT_CASE(rollback_works_in_long_logs),
+	KTM_DEFAULT_CASE(rollback_works_in_long_logs),
 	KTM_CASE(a_cancelled_childs_reads_stay),
-	KTM_CASE_FOR(child_rerun, a_child_reruns_alone),
-	KTM_CASE_FOR(child_rerun, the_level_that_read_reruns),
+	KTM_UNLOCKED_CASE(child_rerun, a_child_reruns_alone),
+	KTM_UNLOCKED_CASE(child_rerun, the_level_that_read_reruns),
 	KTM_CASE(children_count_toward_the_rerun_limit),
-	KUNIT_CASE(a_failed_parent_runs_no_child),
-	KUNIT_CASE(depth_is_limited),
-	KUNIT_CASE(an_escape_cancels_the_child),
-	KUNIT_CASE(an_escape_can_leave_every_level),
-	KUNIT_CASE(read_only_covers_a_level_and_its_children),
-	KUNIT_CASE(a_cancelled_childs_memory_lasts),
-	KUNIT_CASE(misuse_is_refused),
+	KTM_DEFAULT_CASE(a_failed_parent_runs_no_child),
+	KTM_DEFAULT_CASE(depth_is_limited),
+	KTM_DEFAULT_CASE(an_escape_cancels_the_child),
+	KTM_DEFAULT_CASE(an_escape_can_leave_every_level),
+	KTM_DEFAULT_CASE(read_only_covers_a_level_and_its_children),
+	KTM_DEFAULT_CASE(a_cancelled_childs_memory_lasts),
+	KTM_DEFAULT_CASE(misuse_is_refused),
 	{}
 };
 

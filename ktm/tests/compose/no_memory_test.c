@@ -328,13 +328,13 @@ static void waiting_and_waking_need_none_either(struct kunit *test)
 static struct kunit_case no_memory_cases[] = {
 	KUNIT_CASE_SLOW(a_compensation_larger_than_any_atomic_log_runs),
 	KTM_OREC_CASE(a_rerun_is_compensated_with_no_memory),
-	KUNIT_CASE(its_children_can_still_cancel),
+	KTM_UNLOCKED_CASE(default, its_children_can_still_cancel),
 	KTM_OREC_CASE(it_can_free_and_allocate),
-	KUNIT_CASE(a_compensation_that_cancels_ends_the_block),
+	KTM_DEFAULT_CASE(a_compensation_that_cancels_ends_the_block),
 	KTM_CASE_FOR(atomic_orec, a_block_that_may_sleep_needs_no_atomic_memory),
-	KUNIT_CASE(each_rerun_for_memory_gets_further),
-	KUNIT_CASE(a_single_free_waits_instead),
-	KUNIT_CASE(waiting_and_waking_need_none_either),
+	KTM_DEFAULT_CASE(each_rerun_for_memory_gets_further),
+	KTM_DEFAULT_CASE(a_single_free_waits_instead),
+	KTM_DEFAULT_CASE(waiting_and_waking_need_none_either),
 	{}
 };
 

@@ -315,18 +315,18 @@ static void blocks_that_touch_each_other_all_finish(struct kunit *test)
 }
 
 static struct kunit_case open_cases[] = {
-	KUNIT_CASE(an_open_child_commits_at_once_and_for_good),
+	KTM_DEFAULT_CASE(an_open_child_commits_at_once_and_for_good),
 	KTM_OREC_CASE(ancestors_see_its_values_without_a_conflict),
 	KTM_OREC_CASE(it_does_not_commit_for_a_stale_ancestor),
-	KUNIT_CASE(it_runs_again_on_each_rerun),
-	KUNIT_CASE(it_reruns_alone_on_its_own_conflict),
+	KTM_DEFAULT_CASE(it_runs_again_on_each_rerun),
+	KTM_UNLOCKED_CASE(default, it_reruns_alone_on_its_own_conflict),
 	KTM_OREC_CASE(only_open_children_may_interleave),
 	KTM_OREC_CASE(touching_a_pending_write_is_a_prefix_race),
-	KUNIT_CASE(touching_the_childs_own_writes_is_no_race),
+	KTM_DEFAULT_CASE(touching_the_childs_own_writes_is_no_race),
 	KTM_OREC_CASE(sharing_a_record_with_a_pending_write_is_no_race),
 	KTM_OREC_CASE(a_touched_block_reruns),
-	KUNIT_CASE(an_undone_write_is_not_pending),
-	KUNIT_CASE(its_memory_is_settled_when_it_commits),
+	KTM_DEFAULT_CASE(an_undone_write_is_not_pending),
+	KTM_DEFAULT_CASE(its_memory_is_settled_when_it_commits),
 	KTM_OREC_CASE(blocks_that_touch_each_other_all_finish),
 	{}
 };

@@ -264,7 +264,7 @@ static struct kunit_case parallel_cases[] = {
 	KTM_SLEEPING_CASE(a_critical_parent_runs_each_once),
 	KTM_SLEEPING_CASE(a_branch_can_ask_to_wait),
 	KTM_SLEEPING_CASE(misuse_in_a_branch_fails_the_block),
-	KUNIT_CASE(it_needs_a_sleeping_domain),
+	KTM_DEFAULT_CASE(it_needs_a_sleeping_domain),
 	{}
 };
 

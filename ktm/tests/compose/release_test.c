@@ -162,10 +162,10 @@ static void a_misaligned_release_is_refused(struct kunit *test)
 
 static struct kunit_case release_cases[] = {
 	KTM_CASE_FOR(release, released_reads_do_not_conflict),
-	KUNIT_CASE(other_reads_still_conflict),
-	KUNIT_CASE(a_write_is_not_released),
+	KTM_DEFAULT_CASE(other_reads_still_conflict),
+	KTM_DEFAULT_CASE(a_write_is_not_released),
 	KTM_OREC_CASE(only_the_window_of_a_walk_conflicts),
-	KUNIT_CASE(a_misaligned_release_is_refused),
+	KTM_DEFAULT_CASE(a_misaligned_release_is_refused),
 	{}
 };
 

@@ -362,18 +362,18 @@ static void no_wake_up_is_lost_in_a_race(struct kunit *test)
 }
 
 static struct kunit_case wait_cases[] = {
-	KUNIT_CASE(one_commit_wakes_every_waiter),
-	KTM_CASE_FOR(release, only_a_change_to_what_was_read_wakes),
+	KTM_DEFAULT_CASE(one_commit_wakes_every_waiter),
+	KTM_UNLOCKED_CASE(release, only_a_change_to_what_was_read_wakes),
 	KTM_CASE(any_word_of_a_long_read_set_wakes),
 	KTM_CASE(a_change_just_before_the_sleep_is_not_lost),
-	KUNIT_CASE(or_else_waits_for_either),
-	KUNIT_CASE(a_block_that_may_not_sleep_does_not),
-	KUNIT_CASE(the_first_timeout_bounds_all_waiting),
+	KTM_DEFAULT_CASE(or_else_waits_for_either),
+	KTM_DEFAULT_CASE(a_block_that_may_not_sleep_does_not),
+	KTM_DEFAULT_CASE(the_first_timeout_bounds_all_waiting),
 	KTM_OREC_CASE(a_waiter_that_has_left_costs_nothing),
 	KTM_CASE_FOR(release, what_a_waiter_read_may_be_freed),
 	KTM_OREC_CASE(plain_stores_and_open_children_wake),
 	KTM_OREC_CASE(a_waiters_compensation_does_not_wake_it),
-	KUNIT_CASE(waits_do_not_count_as_reruns),
+	KTM_DEFAULT_CASE(waits_do_not_count_as_reruns),
 	KTM_CASE(no_wake_up_is_lost_in_a_race),
 	{}
 };

@@ -217,7 +217,7 @@ static struct kunit_case access_cases[] = {
 	KTM_CASE(every_pair_of_sizes_overlaps),
 	KTM_CASE(overlaps_in_a_long_attempt),
 	KTM_CASE(commit_stores_only_the_bytes_written),
-	KUNIT_CASE(no_bytes_need_no_memory),
+	KTM_DEFAULT_CASE(no_bytes_need_no_memory),
 	{}
 };
 

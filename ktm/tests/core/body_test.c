@@ -200,15 +200,15 @@ static void a_write_to_a_live_frame_is_allowed(struct kunit *test)
 static struct kunit_case body_cases[] = {
 	KTM_CASE(a_block_inside_its_domain_is_a_deadlock),
 	KTM_OREC_CASE(a_cancel_leaves_nothing_of_a_helpers_block),
-	KUNIT_CASE(another_domains_block_does_not_hide_it),
-	KTM_OREC_CASE(a_handler_may_run_a_block),
+	KTM_DEFAULT_CASE(another_domains_block_does_not_hide_it),
+	KTM_UNLOCKED_CASE(orec, a_handler_may_run_a_block),
 	KTM_SLEEPING_CASE(a_parallel_child_is_a_body_too),
-	KUNIT_CASE(an_interrupts_body_is_its_own),
+	KTM_UNLOCKED_CASE(default, an_interrupts_body_is_its_own),
 #ifdef CONFIG_PREEMPT_RCU
-	KUNIT_CASE(a_body_that_has_changed_cpus_is_found),
+	KTM_DEFAULT_CASE(a_body_that_has_changed_cpus_is_found),
 #endif
 	KTM_CASE(a_write_to_a_dead_frame_is_refused),
-	KUNIT_CASE(a_write_to_a_live_frame_is_allowed),
+	KTM_DEFAULT_CASE(a_write_to_a_live_frame_is_allowed),
 	{}
 };
 

@@ -73,8 +73,8 @@ static void injected_conflicts_rerun_blocks(struct kunit *test)
 }
 
 static struct kunit_case debug_cases[] = {
-	KUNIT_CASE(a_body_must_end_what_it_began),
-	KTM_CASE(injected_conflicts_rerun_blocks),
+	KTM_DEFAULT_CASE(a_body_must_end_what_it_began),
+	KTM_UNLOCKED_CASE(every, injected_conflicts_rerun_blocks),
 	{}
 };
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creating domains, and using several. */
 #include <linux/limits.h>
-#include <linux/moduleparam.h>
 
 #include "../../core/domain.h"
 #include "../fixture.h"
@@ -171,20 +170,6 @@ static void a_new_domain_inherits_nothing(struct kunit *test)
 	}
 }
 
-/* A kernel's parameters are set through sysfs, which the guest test module.sh does. */
-static void bypass_after_is_accepted_and_does_nothing(struct kunit *test)
-{
-	struct ktm_fixture *f = test->priv;
-
-#if !IS_ENABLED(CONFIG_KUNIT)
-	KUNIT_EXPECT_NE(test, shim_param_set("bypass_after", "soon"), 0);
-	KUNIT_EXPECT_EQ(test, shim_param_set("bypass_after", "1"), 0);
-#endif
-	for (unsigned int i = 0; i < 1000; i++)
-		KUNIT_ASSERT_EQ(test, ktm_rival_move(f, f->x, f->y, 1), 0);
-	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_BYPASSES), 0);
-}
-
 static struct kunit_case domain_cases[] = {
 	KUNIT_CASE(a_null_config_is_a_zeroed_one),
 	KTM_OREC_CASE(the_table_has_the_size_asked_for),
@@ -195,7 +180,6 @@ static struct kunit_case domain_cases[] = {
 	KUNIT_CASE(an_error_pointer_is_no_domain),
 	KTM_CASE(a_block_of_another_domain_stands_alone),
 	KUNIT_CASE(a_new_domain_inherits_nothing),
-	KUNIT_CASE(bypass_after_is_accepted_and_does_nothing),
 	{}
 };
 

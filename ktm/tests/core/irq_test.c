@@ -157,6 +157,33 @@ static void an_interrupt_waits_for_a_serial_body(struct kunit *test)
 	}
 }
 
+/* The same goes for a body that has the lock, which it has masked for. */
+static void an_interrupt_waits_for_a_locked_body(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+
+	if (f->config.context == KTM_CTX_TASK)
+		kunit_skip(test, "the domain allows no interrupts");
+	for (enum source source = 0; source < nr_sources(f); source++) {
+		struct interrupter *irq = new_interrupter(f, source, large_increment);
+		long before = *f->x;
+		int ret;
+
+		ktm_relock(f);
+		ktm_atomic(tx, f->domain, ret) {
+			ktm_add_to(tx, f->x, 100);
+			raise(irq, 0);
+			mdelay(5);
+			KUNIT_EXPECT_EQ(test, handled(irq), 0);
+		}
+		KTM_AWAIT(f, handled(irq));
+		KUNIT_EXPECT_EQ(test, finish(irq), 0);
+		KUNIT_EXPECT_EQ(test, ret, 0);
+		KUNIT_EXPECT_EQ(test, *f->x, before + 101);
+	}
+	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_ABORTS), 0);
+}
+
 static int bank_round(struct ktm_fixture *f, struct rnd_state *random)
 {
 	return ktm_bank_transfer(f, prandom_u32_state(random)) ?: ktm_bank_audit(f);
@@ -243,8 +270,9 @@ static void a_bank_stays_balanced_during_hotplug(struct kunit *test)
 }
 
 static struct kunit_case irq_cases[] = {
-	KUNIT_CASE_PARAM(an_interrupt_commits_inside_a_body, ktm_interrupt_configs),
+	KTM_UNLOCKED_CASE(interrupt, an_interrupt_commits_inside_a_body),
 	KTM_CASE_FOR(serial_interrupt, an_interrupt_waits_for_a_serial_body),
+	KTM_LOCKED_CASE(an_interrupt_waits_for_a_locked_body),
 	KUNIT_CASE_PARAM(a_bank_stays_balanced_under_interrupts, ktm_interrupt_configs),
 	KUNIT_CASE_SLOW(a_bank_stays_balanced_during_hotplug),
 	{}

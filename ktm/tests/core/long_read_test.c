@@ -144,7 +144,7 @@ static void critical_rivals_are_stopped_in_the_end(struct kunit *test)
 }
 
 static struct kunit_case long_read_cases[] = {
-	KTM_OREC_CASE(a_harried_reader_stays_linear),
+	KTM_UNLOCKED_CASE(orec, a_harried_reader_stays_linear),
 	KTM_OREC_CASE(only_a_changed_byte_is_a_conflict),
 	KUNIT_CASE(no_later_read_is_torn_from_them),
 	KUNIT_CASE(a_critical_blocks_plain_store_is_noticed),

@@ -243,8 +243,8 @@ static struct kunit_case memory_cases[] = {
 	KTM_CASE(memory_follows_the_attempt),
 	KTM_CASE(a_cache_is_empty_after_a_barrier),
 	KTM_CASE(destroy_waits_for_many_frees),
-	KUNIT_CASE(odd_sizes_and_null),
-	KUNIT_CASE(a_discarded_empty_allocation_is_harmless),
+	KTM_DEFAULT_CASE(odd_sizes_and_null),
+	KTM_DEFAULT_CASE(a_discarded_empty_allocation_is_harmless),
 	KTM_CASE(a_free_waits_for_doomed_attempts),
 	KTM_CASE(a_free_waits_for_rcu_readers),
 	{}

@@ -185,7 +185,7 @@ static int write_one(struct ktm_tx *tx, void *word)
 static void unknown_flags_are_refused(struct kunit *test)
 {
 	const unsigned int known = KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_PRIVATIZE |
-				   KTM_CRITICAL | KTM_WAIT_EXCLUSIVE;
+				   KTM_CRITICAL | KTM_WAIT_EXCLUSIVE | KTM_NOFAIL;
 	struct ktm_fixture *f = test->priv;
 
 	for (unsigned int flag = 1; flag; flag <<= 1) {
@@ -241,11 +241,11 @@ static void a_block_inside_a_serial_one_is_a_deadlock(struct kunit *test)
 
 static struct kunit_case misuse_cases[] = {
 	KTM_CASE(the_error_replaces_ret),
-	KUNIT_CASE(the_error_survives_a_goto),
+	KTM_DEFAULT_CASE(the_error_survives_a_goto),
 	KTM_CASE(every_failure_sticks),
 	KTM_CASE(read_only_refuses_writes),
-	KUNIT_CASE(unknown_flags_are_refused),
-	KUNIT_CASE(nmi_context_is_refused),
+	KTM_DEFAULT_CASE(unknown_flags_are_refused),
+	KTM_DEFAULT_CASE(nmi_context_is_refused),
 	KTM_CASE_FOR(serial, a_block_inside_a_serial_one_is_a_deadlock),
 	{}
 };

@@ -222,10 +222,10 @@ static void creating_a_domain_runs_out(struct kunit *test)
 static struct kunit_case nomem_cases[] = {
 	KTM_CASE(logs_run_out),
 	KTM_ATOMIC_CASE(a_caller_that_may_sleep_grows_them_and_reruns),
-	KUNIT_CASE(growing_between_attempts_runs_out),
+	KTM_DEFAULT_CASE(growing_between_attempts_runs_out),
 	KTM_CASE(alloc_and_free_run_out),
-	KUNIT_CASE(descriptors_run_out),
-	KUNIT_CASE(a_small_transaction_allocates_nothing),
+	KTM_DEFAULT_CASE(descriptors_run_out),
+	KTM_DEFAULT_CASE(a_small_transaction_allocates_nothing),
 	KTM_CASE(creating_a_domain_runs_out),
 	{}
 };

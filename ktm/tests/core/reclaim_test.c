@@ -119,9 +119,9 @@ static void places_outlast_children(struct kunit *test)
 }
 
 static struct kunit_case grave_cases[] = {
-	KUNIT_CASE(a_barrier_empties_every_grave),
-	KUNIT_CASE(an_open_grave_empties_by_itself),
-	KUNIT_CASE(places_outlast_children),
+	KTM_DEFAULT_CASE(a_barrier_empties_every_grave),
+	KTM_DEFAULT_CASE(an_open_grave_empties_by_itself),
+	KTM_DEFAULT_CASE(places_outlast_children),
 	{}
 };
 

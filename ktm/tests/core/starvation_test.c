@@ -153,7 +153,7 @@ static struct kunit_case starvation_cases[] = {
 	KTM_CASE(the_last_run_may_still_cancel),
 	KTM_CASE(the_last_run_may_leave_by_goto),
 	KTM_CASE(single_attempts_have_no_count),
-	KTM_CASE(a_long_update_gets_past_short_ones),
+	KTM_UNLOCKED_CASE(every, a_long_update_gets_past_short_ones),
 	KTM_ATOMIC_CASE(a_caller_may_hold_a_spinlock),
 	KTM_SLEEPING_CASE(a_sleeping_body_may_sleep_in_every_run),
 	{}
