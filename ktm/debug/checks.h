@@ -8,7 +8,7 @@
 #include <linux/preempt.h>
 #include <linux/sched.h>
 
-#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
+#if IS_MODULE(CONFIG_KTM_KUNIT_TEST) || IS_MODULE(CONFIG_KTM_TORTURE_TEST)
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)
 #else
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)

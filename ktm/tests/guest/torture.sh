@@ -32,7 +32,8 @@ install_engines
 while [ $run -lt 4 ] || [ "$(date +%s)" -lt $end ]; do
 	printf '\n# Run %d\n' $((run + 1))
 	insmod ktm.ko
-	trouble=$(nth hotplug=1 none pressure=1 failslab inject privatize=1 'hotplug=1 pressure=1')
+	trouble=$(nth hotplug=1 none switching=1 pressure=1 failslab inject privatize=1 \
+		'hotplug=1 pressure=1' 'switching=1 hotplug=1' 'switching=1 pressure=1' none)
 	case $trouble in
 	none) trouble= ;;
 	failslab)

@@ -59,6 +59,10 @@ static bool pressure;
 module_param(pressure, bool, 0444);
 MODULE_PARM_DESC(pressure, "Use up free memory, again and again (default N)");
 
+static bool switching;
+module_param(switching, bool, 0444);
+MODULE_PARM_DESC(switching, "Switch between records and the lock every few blocks (default N)");
+
 static unsigned int stall = 120;
 module_param(stall, uint, 0444);
 MODULE_PARM_DESC(stall, "Seconds without progress that are a failure (default 120)");
@@ -112,8 +116,9 @@ void torture_expect(const char *what, long found, long expected)
 static bool all_progressed(bool complain)
 {
 	bool mix_did = torture_mix_progressed(complain);
+	bool switched = torture_switching_progressed(complain);
 
-	return torture_actors_progressed(complain) && mix_did;
+	return torture_actors_progressed(complain) && mix_did && switched;
 }
 
 static void run_round(void)
@@ -122,6 +127,7 @@ static void run_round(void)
 
 	torture_actors_begin_round();
 	torture_mix_begin_round();
+	torture_switching_begin_round();
 	do {
 		msleep(POLL_MS);
 	} while (!atomic_read(&errors) && !all_progressed(time_after(jiffies, deadline)));
@@ -141,6 +147,7 @@ static int referee_thread(void *unused)
 	torture_actors_stop();
 	torture_check_accounts();
 	torture_mix_report();
+	torture_switching_report();
 	torture_actors_report();
 	pr_alert("context=%s seed=%llu: %d errors in %lu s: %s\n", context, seed,
 		 atomic_read(&errors), (jiffies - start) / HZ,
@@ -185,6 +192,8 @@ static int read_parameters(void)
 		.records = records,
 		.flags = privatize ? KTM_PRIVATIZE : 0,
 	};
+	if (switching)
+		torture_switching_init();
 	return torture_mix_init(mix) ? refuse("mix") : 0;
 }
 
@@ -192,9 +201,9 @@ static int start_run(void)
 {
 	int ret;
 
-	pr_info("engine=%s context=%s records=%u privatize=%d threads=%u duration=%u mix=%s seed=%llu hotplug=%d pressure=%d broken=%s\n",
+	pr_info("engine=%s context=%s records=%u privatize=%d threads=%u duration=%u mix=%s seed=%llu hotplug=%d pressure=%d switching=%d broken=%s\n",
 		engine ?: "(default)", context, records, privatize, threads, duration, mix, seed,
-		hotplug, pressure, broken);
+		hotplug, pressure, switching, broken);
 	ret = torture_actors_start(threads, seed, hotplug, pressure);
 	if (ret)
 		return ret;

@@ -48,6 +48,7 @@ static struct op ops[] = {
 	{ "irrevocable", torture_op_irrevocable, 2, .check = torture_check_irrevocable },
 	{ "critical",	 torture_op_critical,	 2 },
 	{ "privatize",	 torture_op_privatize,	 12, .check = torture_check_privatize },
+	{ "nofail",	 torture_op_nofail,	 20 },
 	{ "spinlocks",	 torture_op_spinlocks,	 6 },
 	{ "mutexes",	 torture_op_mutexes,	 4, NEEDS_SLEEP },
 };
@@ -137,6 +138,7 @@ bool torture_mix_step(struct torture_actor *actor)
 
 	if (!suits(op, actor->level))
 		return false;
+	torture_switching_step(actor);
 	ret = op->run(actor);
 	if (!ret)
 		atomic_long_inc(&op->done);

@@ -18,6 +18,7 @@ struct node {
 
 static struct node *slots[NR_SLOTS];
 static struct kmem_cache *cache;
+static atomic_long_t other_replacements;
 
 static bool is_cached(unsigned int slot)
 {
@@ -45,6 +46,17 @@ static int replace(struct ktm_tx *tx, unsigned int slot)
 	return ret;
 tx_conflict:
 	return -EAGAIN;
+}
+
+/* For other operations, which call torture_book_replacement() if this commits after a 0. */
+int torture_replace(struct ktm_tx *tx, struct torture_actor *actor)
+{
+	return replace(tx, torture_below(actor, NR_SLOTS));
+}
+
+void torture_book_replacement(void)
+{
+	atomic_long_inc(&other_replacements);
 }
 
 /* The two slots may be the same, and then a node is freed by the block that made it. */
@@ -81,7 +93,8 @@ void torture_check_replace(long done)
 
 	for (unsigned int i = 0; i < NR_SLOTS; i++)
 		generations += slots[i]->generation;
-	torture_expect("the nodes replaced", generations, 2 * done);
+	torture_expect("the nodes replaced", generations,
+		       2 * done + atomic_long_read(&other_replacements));
 }
 
 /* Needs torture_nodes_exit() even if it fails. */

@@ -68,6 +68,13 @@ void torture_mix_begin_round(void);
 bool torture_mix_progressed(bool complain);
 void torture_mix_report(void);
 
+/* switching.c */
+void torture_switching_init(void);
+void torture_switching_step(struct torture_actor *actor);
+void torture_switching_begin_round(void);
+bool torture_switching_progressed(bool complain);
+void torture_switching_report(void);
+
 /* broken.c */
 int torture_broken_init(const char *name);
 bool torture_loses_write(void);
@@ -90,6 +97,8 @@ void torture_check_accounts(void);
 /* nodes.c */
 int torture_nodes_init(void);
 void torture_nodes_exit(void);
+int torture_replace(struct ktm_tx *tx, struct torture_actor *actor);
+void torture_book_replacement(void);
 
 /*
  * The operations. Each returns 0 for progress, -EBUSY or -ENOMEM for none, and
@@ -115,6 +124,7 @@ int torture_op_timeout(struct torture_actor *actor);
 int torture_op_irrevocable(struct torture_actor *actor);
 int torture_op_critical(struct torture_actor *actor);
 int torture_op_privatize(struct torture_actor *actor);
+int torture_op_nofail(struct torture_actor *actor);
 int torture_op_spinlocks(struct torture_actor *actor);
 int torture_op_mutexes(struct torture_actor *actor);
 
