@@ -96,6 +96,28 @@ static int cause_events(void)
 	return lose_once() ?: wait_once() ?: compose();
 }
 
+/* With bypass_after at 1, two blocks lock the built-in domain. An attempt then evicts one. */
+static noinline int switch_methods(void)
+{
+	int ret = 0, runs = 0;
+
+	migrate_disable();
+	for (int i = 0; i < 3; i++)
+		ret = ret ?: ktm_run(NULL, 0, increment, NULL);
+	migrate_enable();
+	if (ret)
+		return ret;
+	ktm_atomic(unfailing, NULL, ret, KTM_NOFAIL)
+		increment(unfailing, NULL);
+	if (ret)
+		return ret;
+	ktm_atomic(tx, NULL, ret) {
+		if (!runs++)
+			ktm_abort(ktm_begin(NULL, 0));
+	}
+	return ret ?: runs == 2 ? 0 : -EPROTO;
+}
+
 static noinline int misuse(void)
 {
 	int ret;
@@ -152,6 +174,8 @@ static int run(const char *what, const struct kernel_param *param)
 		return -ENODEV;
 	if (sysfs_streq(what, "events"))
 		return cause_events();
+	if (sysfs_streq(what, "switch"))
+		return switch_methods();
 	if (sysfs_streq(what, "misuse"))
 		return misuse();
 	if (sysfs_streq(what, "nmi"))
@@ -161,7 +185,7 @@ static int run(const char *what, const struct kernel_param *param)
 	return -EINVAL;
 }
 module_param_call(run, run, NULL, NULL, 0200);
-MODULE_PARM_DESC(run, "What to do: events, misuse, nmi or async");
+MODULE_PARM_DESC(run, "What to do: events, switch, misuse, nmi or async");
 
 static int __init probe_init(void)
 {

@@ -77,6 +77,11 @@ check "it is switched, read and reset under torture" torture_and_meddle
 check "no address is shown raw" lacks -E 'ffff[0-9a-f]{12}' /tmp/seen $LISTING
 
 check "clients unload" rmmod ktm_bank ktm_client
+store "$PARAMETERS/bypass_after" 1
+store $LISTING 0
+check "a client runs again" eval 'insmod ktm_client.ko && rmmod ktm_client'
+check "and gets the lock" [ "$(counter default locked_commits)" -gt 0 ]
+check "where its commits are listed too" lists 1 '1000 0 0 0 default client_init [ktm_client] (gone)'
 exec 3<$LISTING
 check "an open listing holds ktm" fails rmmod ktm
 exec 3<&-

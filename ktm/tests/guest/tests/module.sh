@@ -75,22 +75,31 @@ check "rtm is as given" holds "$PARAMETERS/rtm" N
 check "rtm_tries is as given" holds "$PARAMETERS/rtm_tries" 7
 check "bypass_after has its default" holds "$PARAMETERS/bypass_after" 4096
 check "and can be set" store "$PARAMETERS/bypass_after" 1
+check "but not to nonsense" fails store "$PARAMETERS/bypass_after" soon
+check "a domain starts on records" holds "$DEBUGFS/default/method" "method=records cause=created"
 
 check "an outside module runs each block once" [ "$(client_runs 1)" = 1000 ]
 check "the statistics have a column for each CPU" row default counter total cpu0 cpu1
 check "its commits are counted on its CPU" row default commits 1000 0 1000
 check "with rtm off, none is tried in hardware" row default hardware_aborts 0 0 0
 check "nor commits there" row default hardware_commits 0 0 0
-check "bypasses are listed, and stay at 0" row default bypasses 0 0 0
+check "a lone CPU has locked the domain" holds "$DEBUGFS/default/method" "method=locked cause=alone"
+check "once" row default bypasses 1 0 1
+check "after two blocks" row default locked_commits 998 0 998
+check "and nobody has queued" row default gate_waits 0 0 0
+check "bypass_after can be set to 0" store "$PARAMETERS/bypass_after" 0
+check "which unlocks the domain" holds "$DEBUGFS/default/method" "method=records cause=parameter"
 
 check "rtm can be turned on" store "$PARAMETERS/rtm" Y
 check "but not to nonsense" fails store "$PARAMETERS/rtm" 7
 check "blocks run with rtm on, whatever the CPU" [ "$(client_runs 0)" = 1000 ]
 check "the total is the sum of the CPUs" row default commits 2000 1000 1000
+check "none of those was under the lock" row default locked_commits 998 0 998
 
 chmod a+rx /sys/kernel/debug
 check "a user can read what is public" nobody_reads "$PARAMETERS/rtm"
 check "but not the statistics, even in an open debugfs" fails nobody_reads "$DEBUGFS/default/stats"
+check "nor the method" fails nobody_reads "$DEBUGFS/default/method"
 
 if [ -e $KMEMLEAK ] && [ -e /proc/lockdep ]; then
 	debug=true
@@ -107,7 +116,8 @@ fi
 check "the probe loads" insmod ktm_probe.ko
 check "it runs" probe events
 for count in commits=5 serial_commits=1 aborts=2 conflicts=1 escalations=1 children=3 branches=2 \
-	handlers=1 waits=1 wakeups=1 irrevocables=1 quiesces=1 locks=1 releases=1 errors=0; do
+	handlers=1 waits=1 wakeups=1 irrevocables=1 quiesces=1 locks=1 releases=1 errors=0 \
+	bypasses=0 locked_commits=0; do
 	check "and counts $count" [ "$(counter probe "${count%=*}")" = "${count#*=}" ]
 done
 

@@ -8,9 +8,10 @@
 . helpers.sh
 
 who='domain=probe id=[0-9a-f]+'
+builtin='domain=default id=[0-9a-f]+'
 address='(0x)?[0-9a-f]+'
 
-# What "probe events" must show, an event on each line.
+# What "probe events" and "probe switch" must show, an event on each line.
 expected() {
 	cat <<-EOF
 		ktm_begin $who attempt=2 flags=no_htm site=lose_once
@@ -34,6 +35,11 @@ expected() {
 		ktm_write $who addr=$address mask=0xff value=0x12 addr1=$address\$
 		ktm_try_commit $who\$
 		ktm_serialize $who\$
+		ktm_method $builtin method=locked cause=alone\$
+		ktm_begin $builtin attempt=1 flags=nofail site=switch_methods
+		ktm_commit $builtin reads=0 writes=1 attempts=1 path=locked\$
+		ktm_method $builtin method=records cause=attempt\$
+		ktm_abort $builtin reason=switch error=-11\$
 		ktm_htm_abort .* status=explicit[|]retry exit=gate site=
 	EOF
 }
@@ -64,12 +70,13 @@ graph_is_whole() {
 		[ "$(grep -c '{$' /tmp/graph)" = "$(grep -c '| *}' /tmp/graph)" ]
 }
 
-check "the modules load" eval 'insmod ktm.ko && insmod ktm_probe.ko'
+check "the modules load" eval 'insmod ktm.ko rtm=0 bypass_after=1 && insmod ktm_probe.ko'
 check "this test knows every event" all_are_expected
 
 store "$TRACING/buffer_size_kb" 256
 store "$TRACING/events/ktm/enable" 1
 check "the probe runs" probe events
+check "it switches methods" probe switch
 check "system ktm leaves accesses out" lacks ktm_read: "$TRACING/trace"
 store "$TRACING/events/ktm_history/enable" 1
 check "the probe runs with accesses traced" probe events
