@@ -127,6 +127,13 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 		return 0;
 	}
 
+	/* A locked attempt's budget also counts the reads that only its own writes answer. */
+	if (d->hold == KTM_HOLD_FENCE && ktm_maybe_written(&d->logs, addr)) {
+		ktm_read_unlogged(d, addr, size);
+		if (d->tx.error)
+			return 0;
+	}
+
 	if (d->method->features & KTM_FEATURE_IN_PLACE)
 		value = ktm_read_unlogged(d, addr, size);
 	else if (!ktm_room_to_read(d))

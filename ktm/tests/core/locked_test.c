@@ -609,8 +609,7 @@ static void a_long_block_reruns_on_records(struct kunit *test)
 		/* The second time, the descriptor's logs have grown already. */
 		for (int i = 0; i < 2; i++) {
 			KUNIT_EXPECT_EQ_MSG(test, sweep(f, words, how, most, 0), 1, "%d", how);
-			if (how != READS_OF_A_WRITE)
-				KUNIT_EXPECT_EQ(test, sweep(f, words, how, too_many, 0), 2);
+			KUNIT_EXPECT_EQ_MSG(test, sweep(f, words, how, too_many, 0), 2, "%d", how);
 		}
 		KUNIT_EXPECT_EQ_MSG(test, sweep(f, words, how, 4 * most, KTM_CRITICAL), 1,
 				    "%d", how);
