@@ -123,9 +123,12 @@ bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
 	for (unsigned int us = 0; us < KTM_DRAIN_US && ktm_anyone_in_body(domain); us++)
 		udelay(1);
 
-	/* A waiter or a footprint that comes after this second look has yet to pass the fence. */
+	/*
+	 * A waiter or a footprint that comes after this second look has yet to pass the fence.
+	 * No body may be left either: a locked block does not look for one round it.
+	 */
 	ktm_fence_hold(d);
-	if (ktm_needs_records(domain)) {
+	if (ktm_needs_records(domain) || ktm_anyone_in_body(domain)) {
 		WRITE_ONCE(domain->mode, KTM_MODE_ENGINE);
 		return false;
 	}

@@ -28,8 +28,12 @@ static void ktm_call_handler(struct ktm_desc *d, enum ktm_handler_kind kind, voi
 	ktm_count(d->domain, KTM_STAT_HANDLERS);
 	ktm_trace(handler, d, kind, fn);
 	fn(arg);
-	if (paused)
-		ktm_body_resume(d);
+	if (!paused)
+		return;
+	ktm_body_resume(d);
+	/* Its blocks may have locked the domain, where a second block would go unnoticed. */
+	if (d->hold == KTM_HOLD_NONE && ktm_is_locked(d->domain) && ktm_gate_trylock(d))
+		ktm_gate_unlock(d);
 }
 
 static void ktm_run_handler(struct ktm_desc *d, enum ktm_handler_kind kind,

@@ -130,6 +130,28 @@ static void a_footprint_keeps_the_domain_on_records(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, ktm_force_lock(f->domain));
 }
 
+static void lock_from_a_handler(void *f)
+{
+	blocks_until_locked(f, 2);
+}
+
+/* A block that finds the domain locked does not look for a body round it. */
+static void a_body_on_records_still_admits_no_second_block(struct kunit *test)
+{
+	struct ktm_fixture *f = lock_after(test, 1);
+	int ret, child_ret;
+
+	ktm_atomic(tx, f->domain, ret) {
+		ktm_force_lock(f->domain);
+		KUNIT_EXPECT_EQ(test, ktm_run(f->domain, 0, increment, f->y), -EDEADLK);
+		ktm_nested(child, tx, child_ret)
+			child_ret = ktm_on_abort(child, lock_from_a_handler, f) ?: -ENOSPC;
+		KUNIT_EXPECT_EQ(test, ktm_run(f->domain, 0, increment, f->y), -EDEADLK);
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, *f->y, 0);
+}
+
 struct meeting {
 	bool inside;
 	bool over;
@@ -268,6 +290,7 @@ static struct kunit_case policy_cases[] = {
 	KUNIT_CASE(manual_attempts_lock_nothing),
 	KUNIT_CASE(the_lock_returns_after_each_attempt),
 	KUNIT_CASE(a_footprint_keeps_the_domain_on_records),
+	KUNIT_CASE(a_body_on_records_still_admits_no_second_block),
 	KUNIT_CASE(a_cpu_beside_another_body_is_not_alone),
 	KTM_LOCKED_CASE(a_second_thread_gets_the_domain_onto_records),
 	KTM_LOCKED_CASE(no_commit_is_lost_in_a_switch),
