@@ -19,6 +19,7 @@ struct view {
 
 struct store {
 	struct view carried;
+	struct view everywhere;
 	unsigned long mask;
 	unsigned long overwritten;
 	unsigned int older;	/* the word's previous store */
@@ -29,6 +30,7 @@ struct viewer {
 	struct view pending;	/* that, and what its loads carried: known after smp_rmb() */
 	struct view written;	/* what its stores carried: released by smp_wmb() */
 	struct view released;	/* what its next store carries in any case */
+	struct view everywhere;	/* what a full barrier had shown to all before this point */
 	struct view at_rmw;	/* .pending after its last RMW, for smp_mb__after_atomic() */
 	bool rmw_unfenced;
 	bool fence_next_rmw;
@@ -153,8 +155,10 @@ unsigned long views_load(const struct word *word, unsigned long mask, int order,
 	for (; store; store = touching(store, mask)) {
 		add(&self->known, store);
 		join(&self->pending, &stores[store].carried);
-		if (order == __ATOMIC_ACQUIRE || order == __ATOMIC_SEQ_CST)
+		if (order == __ATOMIC_ACQUIRE || order == __ATOMIC_SEQ_CST) {
 			join(&self->known, &stores[store].carried);
+			join(&self->everywhere, &stores[store].everywhere);
+		}
 		mask &= ~stores[store].mask;
 	}
 	return value;
@@ -182,6 +186,8 @@ void views_store(struct word *word, unsigned long mask, int order, bool is_rmw)
 	if (!number)
 		return;
 	store->carried = order == __ATOMIC_RELEASE ? self->pending : self->released;
+	store->everywhere = self->everywhere;
+	join(&store->carried, &self->everywhere);
 	add(&store->carried, number);
 	join(&self->written, &store->carried);
 	if (is_rmw && touching(word->newest, mask))
@@ -197,7 +203,7 @@ static void full_barrier(struct viewer *self, const struct view *before)
 {
 	join(&fenced, before);
 	learn(self, &fenced);
-	join(&self->released, &fenced);
+	self->everywhere = fenced;
 }
 
 void views_before_rmw(int order)

@@ -62,6 +62,24 @@ static void pass_x_on_as_y(void)
 	smp_store_release(&y, READ_ONCE(x)); /* Pairs with acquire_y_load_x(). */
 }
 
+static void store_x_mb_z(void)
+{
+	WRITE_ONCE(x, 1);
+	smp_mb(); /* Pairs with load_y_rmb_x(). */
+	WRITE_ONCE(z, 1);
+}
+
+static void store_x_release_z(void)
+{
+	WRITE_ONCE(x, 1);
+	smp_store_release(&z, 1); /* Pairs with pass_z_on_as_y(). */
+}
+
+static void pass_z_on_as_y(void)
+{
+	WRITE_ONCE(y, smp_load_acquire(&z)); /* Pairs with either store to z. */
+}
+
 static void check_message(void)
 {
 	explore_assert(seen[0] <= seen[1]);
@@ -80,6 +98,8 @@ MESSAGE(message_acquire, true, store_x_then_y, acquire_y_load_x);
 MESSAGE(message_release_acquire, false, store_x_release_y, acquire_y_load_x);
 MESSAGE(coherence, false, store_x, load_x_twice);
 MESSAGE(cumulativity, false, store_x, pass_x_on_as_y, acquire_y_load_x);
+MESSAGE(propagation_mb, false, store_x_mb_z, pass_z_on_as_y, load_y_rmb_x);
+MESSAGE(propagation_release, true, store_x_release_z, pass_z_on_as_y, load_y_rmb_x);
 
 enum separator { RELEASE_ACQUIRE, RMB_WMB, MB, XCHG, FAILED_CMPXCHG, AFTER_ATOMIC };
 
