@@ -112,6 +112,34 @@ EXPLORE_TEST(locking_free, NODES, .threads = { replacer, lock_and_replace });
 EXPLORE_TEST(nofail_free, NODES, .threads = { replace_without_fail, lockless_reader },
 	     .locked = true, .stale_loads = 1);
 
+/* With no memory to log the free or to defer it, that comes from the reserve. */
+static void unlink_without_fail(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret, KTM_NOFAIL) {
+		ktm_free(tx, ktm_read(tx, &head));
+		ktm_write(tx, &head, NULL);
+	}
+	explore_assert(!ret);
+}
+
+static void read_if_linked(void)
+{
+	struct node *node;
+
+	rcu_read_lock();
+	node = rcu_dereference(head);
+	explore_assert(!node || READ_ONCE(node->magic) == ALIVE);
+	rcu_read_unlock();
+}
+
+#define UNLINKING NODES, .threads = { unlink_without_fail, read_if_linked }, \
+	.failing_allocations = true, .accidents = 3
+
+EXPLORE_TEST(nofail_unlink, UNLINKING);
+EXPLORE_TEST(nofail_unlink_locked, UNLINKING, .locked = true);
+
 /* A doomed body may still load from the old node, so even here only ktm_free() will do. */
 static void replace_plainly(void)
 {

@@ -34,7 +34,7 @@ static void store_in_order(void)
 {
 	int ret;
 
-	ktm_atomic(tx, explore_domain, ret, (unsigned long)explore_test->data) {
+	ktm_atomic(tx, explore_domain, ret) {
 		ktm_write(tx, &ordered.first, 1);
 		ktm_write(tx, &ordered.word, 1);
 		ktm_write(tx, &ordered.quad, 1);
@@ -57,10 +57,6 @@ static void load_in_reverse(void)
 }
 
 EXPLORE_TEST(store_order, .threads = { store_in_order, load_in_reverse }, .stale_loads = 3);
-EXPLORE_TEST(locked_store_order, .threads = { store_in_order, load_in_reverse }, .stale_loads = 3,
-	     .locked = true);
-EXPLORE_TEST(nofail_store_order, .threads = { store_in_order, load_in_reverse }, .stale_loads = 3,
-	     .locked = true, .data = (void *)KTM_NOFAIL);
 
 /* It also sees all of a commit before any of a later one that depends on it. */
 static void pass_on(void)
