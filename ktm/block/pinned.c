@@ -13,7 +13,7 @@
 #include "pinned.h"
 #include "reentry.h"
 
-DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned[KTM_CTX_SLEEP]);
+DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned[KTM_NR_PINNED]);
 
 /* Give this CPU a descriptor if it has none. Returns whether it has one that is free. */
 bool ktm_pin_descriptor(struct ktm_domain *domain)
@@ -73,6 +73,6 @@ void ktm_pinned_exit(void)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		for (int context = 0; context < KTM_CTX_SLEEP; context++)
-			ktm_desc_free(per_cpu(ktm_pinned[context], cpu));
+		for (int i = 0; i < KTM_NR_PINNED; i++)
+			ktm_desc_free(per_cpu(ktm_pinned[i], cpu));
 }

@@ -370,33 +370,48 @@ static void every_feature_works_inside_another_domains_block(struct kunit *test)
 }
 
 /* This only looks like an interrupt. The suite ktm_irq has real ones. */
-static void an_interrupt_uses_another_domain_inside_a_body(struct kunit *test)
+static void interrupt_a_body(struct ktm_fixture *f, enum ktm_context context)
 {
-	struct ktm_fixture *f = test->priv;
-	struct ktm_domain *other;
+	struct ktm_config config = { .context = context };
+	struct ktm_domain *other = ktm_domain_create("kunit-other", &config);
+	struct kunit *test = f->test;
 	unsigned long flags;
+	u64 masking;
 	int ret;
 
-	if (IS_ENABLED(CONFIG_KUNIT))
-		kunit_skip(test, "a kernel's checks would not believe it");
-	other = ktm_domain_create("kunit-other", NULL);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, other);
 	KUNIT_EXPECT_TRUE(test, ktm_force_lock(other));
 	ktm_atomic(tx, f->domain, ret) {
 		increment(tx, f->x);
+		masking = ktm_masking();
 		local_irq_save(flags);
 		preempt_count_add(HARDIRQ_OFFSET);
 		KUNIT_EXPECT_EQ(test, ktm_run(other, 0, increment, f->y), 0);
 		KUNIT_EXPECT_EQ(test, ktm_run(other, KTM_NOFAIL, increment, f->y), 0);
+		KUNIT_EXPECT_EQ(test, ktm_commit(ktm_begin(other, 0)), 0);
 		preempt_count_sub(HARDIRQ_OFFSET);
 		local_irq_restore(flags);
+		KUNIT_EXPECT_EQ(test, ktm_masking(), masking);
 		increment(tx, f->x);
 	}
 	KUNIT_EXPECT_EQ(test, ret, 0);
-	KUNIT_EXPECT_EQ(test, *f->x, 2);
-	KUNIT_EXPECT_EQ(test, *f->y, 2);
-	KTM_EXPECT_COUNT(f, LOCKED_COMMITS, 1);
 	ktm_domain_destroy(other);
+}
+
+/* A KTM_CTX_TASK domain serves one kind of context, which may be interrupts. */
+static void an_interrupt_uses_another_domain_inside_a_body(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+
+	if (IS_ENABLED(CONFIG_KUNIT))
+		kunit_skip(test, "a kernel's checks would not believe it");
+	if (f->config.context == KTM_CTX_ANY)
+		kunit_skip(test, "the body masks interrupts");
+	interrupt_a_body(f, KTM_CTX_ANY);
+	interrupt_a_body(f, KTM_CTX_TASK);
+	KUNIT_EXPECT_EQ(test, *f->x, 4);
+	KUNIT_EXPECT_EQ(test, *f->y, 4);
+	KTM_EXPECT_COUNT(f, LOCKED_COMMITS, 2);
 }
 
 static void a_write_to_a_dead_frame_is_refused(struct kunit *test)
