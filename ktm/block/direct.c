@@ -22,7 +22,14 @@
 #include "reentry.h"
 
 /* The flags that a pinned descriptor can serve. Under the lock, every commit privatizes. */
-#define PINNED_FLAGS (KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL | KTM_PRIVATIZE | KTM_CRITICAL)
+#define PINNED_FLAGS								\
+	((KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL | KTM_PRIVATIZE | KTM_CRITICAL) &	\
+	 ~KTM_UNPINNED_FLAGS)
+
+/* The user library takes one of those back; see user/rules.mk. */
+#ifndef KTM_UNPINNED_FLAGS
+#define KTM_UNPINNED_FLAGS 0
+#endif
 
 /* This CPU is in the middle of another body of the domain, which may be this thread's. */
 static noinline struct ktm_tx *ktm_begin_nested_on_cpu(struct ktm_desc *d)

@@ -19,6 +19,7 @@ WRAP(ktm_attempt_discard);
 WRAP(ktm_attempt_finish);
 WRAP(ktm_discard_and_wait);
 WRAP(ktm_gate_close);
+WRAP(ktm_go_serial);
 WRAP_SHIM(cancel_work_sync);
 WRAP_SHIM(flush_work);
 WRAP_SHIM(flush_workqueue);
@@ -142,13 +143,28 @@ void __wrap_ktm_compensate_early(struct ktm_desc *d)
 }
 
 /* A serial body may do I/O and make plain stores, which nothing could take back. */
-void __wrap_ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
+static void defer_cancel_to_end(struct ktm_desc *d)
 {
 	if (!thread.serial) {
 		thread.serial = d;
 		thread.cancel = shim_defer_cancel();
 	}
+}
+
+void __wrap_ktm_gate_close(struct ktm_desc *d, enum ktm_cause cause)
+{
+	defer_cancel_to_end(d);
 	__real_ktm_gate_close(d, cause);
+}
+
+/* Under the lock the gate is closed already, and the quick end would pass attempt_ended() by. */
+bool __wrap_ktm_go_serial(struct ktm_desc *d, enum ktm_cause cause)
+{
+	if (!__real_ktm_go_serial(d, cause))
+		return false;
+	d->state |= KTM_S_ENDS_SLOWLY;
+	defer_cancel_to_end(d);
+	return true;
 }
 
 static void __noreturn exit_from_empty_attempt(struct ktm_desc *d)

@@ -15,6 +15,7 @@
 #include "../compose/compensation.h"
 #include "../compose/handlers.h"
 #include "../compose/wait.h"
+#include "../core/serial.h"
 
 /* unwind.c */
 bool ktm_catch_exit(void (*fn)(void *arg), void *arg);

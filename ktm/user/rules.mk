@@ -12,5 +12,8 @@ $(call objects,release,$(library-sources)): OBJECT_CFLAGS := -fno-exceptions
 # It runs the caller's code in children of its own, which an exit must end too.
 $(HOST_OUT)/release/engine/compose/parallel.o: OBJECT_CFLAGS := -fexceptions
 
+# exit.c must see a critical block begin, to put a cancellation off.
+$(HOST_OUT)/release/engine/block/direct.o: OBJECT_CFLAGS := -DKTM_UNPINNED_FLAGS=KTM_CRITICAL
+
 HOST_TESTS += $(LIBKTM)/tests/test-library
 $(LIBKTM)/tests/test-library: | $(HOST_OUT)/ktm.pc

@@ -13,6 +13,7 @@
 #include <string.h>
 #include <unistd.h>
 #include <linux/ktm.h>
+#include <linux/moduleparam.h>
 #include <linux/mutex.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -23,7 +24,7 @@ static DEFINE_SPINLOCK(spinlock);
 static DEFINE_MUTEX(mutex);
 static struct ktm_abstract_lock abstract;
 static long x, y, flag, handled;
-static bool sleepable, cancels;
+static bool sleepable, locked, cancels;
 static sem_t arrived, requested;
 static struct task_struct *victim_task;
 
@@ -93,6 +94,39 @@ static int in_critical(struct ktm_tx *tx, void *unused __maybe_unused)
 		y += cancels;
 	}
 	return ret;
+}
+
+static int in_critical_block(struct ktm_tx *tx, void *unused __maybe_unused)
+{
+	x += cancels;
+	die_between_writes(tx, NULL);
+	y += cancels;
+	return 0;
+}
+
+static int in_child(struct ktm_tx *tx, void *unused __maybe_unused)
+{
+	int ret;
+
+	ktm_free(tx, ktm_alloc(tx, 8));
+	ktm_nested(child, tx, ret)
+		ret = die_between_writes(child, NULL);
+	return ret;
+}
+
+/* The attempt takes the lock away from a block that has it. */
+static int after_attempt(struct ktm_tx *tx, void *unused __maybe_unused)
+{
+	ktm_abort(ktm_begin(domain, 0));
+	return die_between_writes(tx, NULL);
+}
+
+/* What KTM_NOFAIL has written may stay, so this writes nothing new. */
+static int in_nofail(struct ktm_tx *tx, void *unused __maybe_unused)
+{
+	add(tx, &x, 0);
+	die(NULL);
+	return 0;
 }
 
 static int undo(struct ktm_tx *tx, void *dies)
@@ -213,6 +247,13 @@ static const struct place {
 	{ .name = "locks", .body = in_locks, .handled = 1 },
 	{ .name = "irrevocable", .body = in_irrevocable, .after_cancel = 1 },
 	{ .name = "critical", .body = in_critical, .after_cancel = 2 },
+	{ .name = "critical-block", .body = in_critical_block, .flags = KTM_CRITICAL,
+	  .after_cancel = 2 },
+	{ .name = "child", .body = in_child },
+	{ .name = "evicted", .body = after_attempt },
+	{ .name = "nofail", .body = in_nofail, .flags = KTM_NOFAIL },
+	{ .name = "nofail-handler", .body = in_commit_handler, .flags = KTM_NOFAIL, .handled = 1,
+	  .after_cancel = 1, .after_exit = 1 },
 	{ .name = "open", .body = after_open_child },
 	{ .name = "parallel", .body = in_parallel },
 	{ .name = "commit-handler", .body = in_commit_handler, .handled = 1, .after_cancel = 1,
@@ -240,6 +281,30 @@ static int touch_all(struct ktm_tx *tx, void *unused __maybe_unused)
 	       add(tx, &flag, 1);
 }
 
+static int add_nothing(struct ktm_tx *tx, void *unused __maybe_unused)
+{
+	return add(tx, &x, 0);
+}
+
+/* Only under the lock does KTM_NOFAIL store at once. */
+static int expect_lock(struct ktm_tx *tx, void *word)
+{
+	add(tx, word, 1);
+	assert(*(long *)word == 1);
+	return 0;
+}
+
+static void lock_domain(void)
+{
+	static long word;
+
+	/* It takes two, or more if the domain has only just left the lock. */
+	for (int i = 0; i < 100; i++)
+		assert(!ktm_run(domain, 0, add_nothing, NULL));
+	word = 0;
+	assert(!ktm_run(domain, KTM_NOFAIL, expect_lock, &word));
+}
+
 static void *victim(void *arg)
 {
 	const struct place *place = arg;
@@ -247,6 +312,8 @@ static void *victim(void *arg)
 
 	/* After this, the thread's blocks can take the inline path. */
 	assert(!ktm_run(domain, 0, touch_all, NULL));
+	if (locked)
+		lock_domain();
 	victim_task = current;
 	if (place->manual) {
 		tx = ktm_begin(domain, 0);
@@ -261,6 +328,7 @@ static void *victim(void *arg)
 /* It would get the number that the victim gave back. */
 static void *successor(void *unused __maybe_unused)
 {
+	assert(!ktm_run(domain, 0, add_nothing, NULL));
 	assert(!ktm_run(domain, 0, touch_all, NULL));
 	return current;
 }
@@ -296,7 +364,7 @@ static void try(const struct place *place)
 	assert(!pthread_create(&thread, NULL, successor, NULL) && !pthread_join(thread, &result));
 #ifndef __EXCEPTIONS
 	/* That block has never ended. */
-	if (!strcmp(place->name, "body") && !sleepable)
+	if (!strcmp(place->name, "body") && !sleepable && !locked)
 		assert(result != victim_task);
 #endif
 	assert(x == gain && y == gain);
@@ -313,6 +381,10 @@ int main(int argc, char **argv)
 		cancels = !strcmp(argv[2], "cancel");
 		try(&places[i]);
 		sleepable = true;
+		try(&places[i]);
+		sleepable = false;
+		locked = true;
+		assert(!shim_param_set("rtm", "0") && !shim_param_set("bypass_after", "1"));
 		try(&places[i]);
 		return EXIT_SUCCESS;
 	}
