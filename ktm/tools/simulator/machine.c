@@ -130,6 +130,7 @@ unsigned int sim_online_cpus(void)
 	return sim_nr_cpus;
 }
 
+/* And ktime_get_ns(), which local_clock() and jiffies follow, here. */
 u64 sim_now(void)
 {
 	return running->now;

@@ -13,6 +13,7 @@ $(eval $(call flavour,simulated))
 simulate-replace = -Xlinker --wrap=ktm_shim_$1 -Xlinker --defsym=__wrap_ktm_shim_$1=$2
 simulate-link := $(call simulate-replace,cpu_relax,sim_spin) \
 	$(call simulate-replace,ndelay,sim_delay) \
+	$(call simulate-replace,ktime_get_ns,sim_now) \
 	$(call simulate-replace,num_online_cpus,sim_online_cpus)
 $(eval $(call program,simulate,simulated,$(wildcard $(SIMULATE)/*.c),$(simulate-link)))
 

@@ -8,19 +8,30 @@
 
 #include "machine.h"
 
-/* One for each CPU is enough for the workloads here. */
+/* The most locks that a CPU holds at once. */
+#define NESTING	4
+
 static struct place {
 	struct place *next;
 	bool granted;
-	bool in_use;
-} ____cacheline_aligned places[SIM_MAX_CPUS + 1];
+	spinlock_t *lock;	/* NULL if the place is free */
+} ____cacheline_aligned places[(SIM_MAX_CPUS + 1) * NESTING];
 
-static struct place *take_place(void)
+static struct place *find_place(spinlock_t *lock)
 {
-	struct place *mine = &places[smp_processor_id()];
+	struct place *own = &places[smp_processor_id() * NESTING];
 
-	BUG_ON(mine->in_use);
-	mine->in_use = true;
+	for (unsigned int i = 0; i < NESTING; i++)
+		if (own[i].lock == lock)
+			return &own[i];
+	BUG();
+}
+
+static struct place *take_place(spinlock_t *lock)
+{
+	struct place *mine = find_place(NULL);
+
+	mine->lock = lock;
 	mine->granted = false;
 	WRITE_ONCE(mine->next, NULL);
 	return mine;
@@ -28,17 +39,18 @@ static struct place *take_place(void)
 
 bool spin_trylock(spinlock_t *lock)
 {
-	struct place *mine = take_place();
+	struct place *mine = take_place(lock);
 	int last = 0;
 
-	mine->in_use = !atomic_read(&lock->locked) &&
-		       atomic_try_cmpxchg(&lock->locked, &last, mine - places + 1);
-	return mine->in_use;
+	if (atomic_read(&lock->locked) ||
+	    !atomic_try_cmpxchg(&lock->locked, &last, mine - places + 1))
+		mine->lock = NULL;
+	return mine->lock;
 }
 
 void spin_lock(spinlock_t *lock)
 {
-	struct place *mine = take_place();
+	struct place *mine = take_place(lock);
 	int last = atomic_xchg(&lock->locked, mine - places + 1);
 
 	if (!last)
@@ -50,11 +62,11 @@ void spin_lock(spinlock_t *lock)
 
 void spin_unlock(spinlock_t *lock)
 {
-	struct place *mine = &places[smp_processor_id()];
+	struct place *mine = find_place(lock);
 	int last = mine - places + 1;
 
 	/* The spin ends because whoever took the lock word links itself in next. */
 	if (READ_ONCE(mine->next) || !atomic_try_cmpxchg(&lock->locked, &last, 0))
 		WRITE_ONCE(smp_cond_load_relaxed(&mine->next, VAL)->granted, true);
-	mine->in_use = false;
+	mine->lock = NULL;
 }
