@@ -73,6 +73,7 @@ static bool ktm_may_lock(const struct ktm_domain *domain)
 /* Locked commits look for neither footprints nor waiters. */
 static bool ktm_needs_records(struct ktm_domain *domain)
 {
+	/* An old count does no harm: ktm_lock_domain() looks again, once it has the fence. */
 	return data_race(domain->marks.count || domain->long_reads.count) ||
 	       domain->hooks->has_waiters(domain);
 }
@@ -195,8 +196,10 @@ static void ktm_judge_records(struct ktm_desc *d, u64 now)
 	}
 	/* What the lock cost is unknown, or is so old that the work may have changed. */
 	conflicts = ktm_stat_total(domain, KTM_STAT_CONFLICTS) - policy->conflicts;
-	if ((!policy->locked_cost || policy->wins == KTM_TRIAL_DOUBLINGS) &&
+	if ((!policy->lock_tried || policy->wins == KTM_TRIAL_DOUBLINGS) &&
 	    conflicts > commits / COMMITS_PER_CONFLICT && ktm_anyone_in_body(domain)) {
+		/* A trial stalls the domain, so it counts even if running attempts spoil it. */
+		policy->lock_tried = true;
 		policy->wins = 0;
 		if (ktm_lock_domain(d, KTM_CHOICE_CONFLICTS))
 			return;
@@ -225,15 +228,21 @@ void ktm_policy_conflict(struct ktm_desc *d)
 void ktm_policy_review(struct ktm_desc *d)
 {
 	unsigned int after = READ_ONCE(ktm_bypass_after) ?: DEFAULT_BYPASS_AFTER;
-	unsigned int looks = min_t(unsigned int, after, KTM_LOOKS);
+	int looks = min_t(unsigned int, after, KTM_LOOKS);
 	struct ktm_domain *domain = d->domain;
 
 	this_cpu_write(domain->cpus->until_review, after / looks - 1);
 	if (!ktm_may_lock(domain))
 		return;
 	ktm_need_software();
+	/* A look takes lines from the CPUs that it visits, so one that has company looks seldom. */
+	if (this_cpu_read(domain->cpus->alone) < 0) {
+		this_cpu_inc(domain->cpus->alone);
+		ktm_policy_conflict(d);
+		return;
+	}
 	if (ktm_anyone_in_body(domain)) {
-		this_cpu_write(domain->cpus->alone, 0);
+		this_cpu_write(domain->cpus->alone, 1 - looks);
 		ktm_policy_conflict(d);
 		return;
 	}
@@ -271,6 +280,7 @@ void ktm_policy_try_records(struct ktm_desc *d)
 	unsigned long commits;
 	u64 now = local_clock();
 
+	policy->lock_tried = true;
 	policy->locked_cost = ktm_measured_cost(d->domain, now, &commits);
 	policy->locked_wins = d->domain->choice == KTM_CHOICE_ALONE ? 1 : policy->wins + 1;
 	policy->wins = 0;

@@ -27,7 +27,7 @@ struct ktm_cpu {
 	atomic_t more_bodies;	/* those that began here, but found the slot taken */
 	unsigned long body;	/* the slot for a body that began here; see block/reentry.c */
 	int until_review;	/* commits on records; see block/policy.c */
-	unsigned int alone;	/* reviews in a row that found no other CPU in a body */
+	int alone;		/* looks in a row that found no other body; if < 0, those to skip */
 	unsigned long stats[KTM_NR_STATS];
 };
 
@@ -59,6 +59,7 @@ struct ktm_policy {
 	unsigned int flaps;	/* and how often that has not lasted */
 	unsigned int wins;	/* trials in a row that the present method has won */
 	unsigned int locked_wins;	/* while records are on trial: the lock's, if they lose */
+	bool lock_tried;	/* under contention, whether or not that gave a cost */
 };
 
 struct ktm_domain {
