@@ -3,11 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <linux/ktm.h>
+#include <linux/moduleparam.h>
 #include <linux/spinlock.h>
 
+#include "../bench/always_locked.h"
 #include "machine.h"
 
-#define USAGE "usage: simulate ENGINE|spinlock RECORDS CPUS own|shared ACCOUNTS COMMITS\n"
+#define USAGE									\
+	"usage: simulate METHOD RECORDS CPUS own|shared ACCOUNTS COMMITS\n"	\
+	"METHOD is an engine, spinlock, nofail (KTM_NOFAIL), records or locked.\n"
 
 /* What a CPU does between transactions, at most. Being random, it keeps them out of step. */
 #define THINK_NS	32
@@ -28,7 +32,7 @@ static struct {
 	spinlock_t lock;	/* guards every account, where there is no domain */
 } ____cacheline_aligned bank;
 static struct account *accounts;
-static unsigned int choices, spacing;
+static unsigned int choices, spacing, block_flags;
 static unsigned long wanted_commits;
 static struct tally total, warm;
 static unsigned int most_runs;
@@ -49,7 +53,7 @@ static unsigned int transfer(struct account *from, struct account *to)
 	unsigned int runs = 0;
 	int ret;
 
-	ktm_atomic(tx, domain, ret) {
+	ktm_atomic(tx, domain, ret, block_flags) {
 		runs++;
 		ktm_write(tx, &from->balance, ktm_read(tx, &from->balance) - 1);
 		ktm_write(tx, &to->balance, ktm_read(tx, &to->balance) + 1);
@@ -98,6 +102,22 @@ static unsigned long number(const char *text, unsigned long least, unsigned long
 	return value;
 }
 
+/* Returns NULL for the spinlock. */
+static struct ktm_domain *create_domain(const char *method, unsigned int records)
+{
+	struct ktm_config config = { .records = records };
+
+	if (!strcmp(method, "spinlock"))
+		return NULL;
+	if (!strcmp(method, "nofail"))
+		block_flags = KTM_NOFAIL;
+	else if (!strcmp(method, "records"))
+		BUG_ON(shim_param_set("bypass_after", "0"));
+	else if (strcmp(method, "locked"))
+		config.engine = method;
+	return ktm_domain_create("simulated", &config);
+}
+
 static void report(void)
 {
 	double commits = total.commits - warm.commits;
@@ -110,22 +130,23 @@ static void report(void)
 /* Prints line transfers and aborts for each commit, commits a microsecond, and the most runs. */
 int main(int argc, char **argv)
 {
-	struct ktm_config config = { .engine = argv[1] };
 	unsigned int nr_accounts;
+	bool locked;
 
 	if (argc != 7) {
 		fputs(USAGE, stderr);
 		return 2;
 	}
-	config.records = number(argv[2], 0, UINT_MAX);
 	sim_nr_cpus = number(argv[3], 1, SIM_MAX_CPUS);
 	choices = number(argv[5], 2, 65536);
 	spacing = strcmp(argv[4], "own") ? 0 : choices;
 	wanted_commits = number(argv[6], 100, LONG_MAX);
 
-	domain = strcmp(argv[1], "spinlock") ? ktm_domain_create("simulated", &config) : NULL;
+	domain = create_domain(argv[1], number(argv[2], 0, UINT_MAX));
 	if (IS_ERR(domain))
 		return 2;
+	locked = !strcmp(argv[1], "locked");
+	BUG_ON(locked && !always_locked_begin(domain));
 	nr_accounts = choices + spacing * (sim_nr_cpus - 1);
 	accounts = aligned_alloc(sizeof(*accounts), nr_accounts * sizeof(*accounts));
 	expected = calloc(nr_accounts, sizeof(*expected));
@@ -133,6 +154,7 @@ int main(int argc, char **argv)
 	memset(accounts, 0, nr_accounts * sizeof(*accounts));
 
 	sim_run(teller);
+	BUG_ON(locked && !always_locked_has_lasted(domain));
 	for (unsigned int i = 0; i < nr_accounts; i++)
 		BUG_ON(accounts[i].balance != expected[i]);
 	report();

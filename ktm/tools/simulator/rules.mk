@@ -15,7 +15,9 @@ simulate-link := $(call simulate-replace,cpu_relax,sim_spin) \
 	$(call simulate-replace,ndelay,sim_delay) \
 	$(call simulate-replace,ktime_get_ns,sim_now) \
 	$(call simulate-replace,num_online_cpus,sim_online_cpus)
-$(eval $(call program,simulate,simulated,$(wildcard $(SIMULATE)/*.c),$(simulate-link)))
+simulate-sources := $(wildcard $(SIMULATE)/*.c) $(TOOLS)/bench/always_locked.c
+$(call objects,simulated,$(TOOLS)/bench/always_locked.c): OBJECT_CFLAGS := -iquote $(ENGINE)
+$(eval $(call program,simulate,simulated,$(simulate-sources),$(simulate-link)))
 
 .PHONY: simulate simulate-manual
 simulate: $(HOST_OUT)/simulate
