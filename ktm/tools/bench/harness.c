@@ -33,13 +33,13 @@ const struct bench_workload *bench_workload;
 const struct bench_column *bench_column;
 struct bench_thread *bench_threads;
 unsigned int bench_nr_threads;
+unsigned long bench_timed_ns;
 bool bench_set_up;
 
 static const struct bench_workload *workloads[MAX_ENTRIES + 1];
 static const struct bench_column *columns[MAX_ENTRIES + 1];
 static struct worker *workers;
 static pthread_barrier_t rendezvous;
-static unsigned long timed_ns;
 static unsigned long warm_at_ns;	/* when the warm-up ends */
 static bool state_is_right;
 
@@ -135,7 +135,7 @@ static void run_timed(struct bench_thread *thread)
 
 	thread->timed = true;
 	worker->start_ns = bench_now_ns();
-	run_until(thread, warm_at_ns + timed_ns);
+	run_until(thread, warm_at_ns + bench_timed_ns);
 	worker->end_ns = bench_now_ns();
 	worker->cpu_ns = read_clock(CLOCK_THREAD_CPUTIME_ID) - warm_up_cpu_ns;
 	worker->timed_ops = thread->ops - warm_up_ops;
@@ -156,7 +156,7 @@ static void *work(void *arg)
 	if (!thread->id) {
 		bench_workload->setup(thread);
 		bench_set_up = true;
-		warm_at_ns = bench_now_ns() + timed_ns / WARM_UP_SHARE;
+		warm_at_ns = bench_now_ns() + bench_timed_ns / WARM_UP_SHARE;
 	}
 	pthread_barrier_wait(&rendezvous);
 	run_until(thread, warm_at_ns);
@@ -295,7 +295,7 @@ int main(int argc, char **argv)
 	select_cell(argv[1], strsep(&variant, ":"));
 	bench_nr_threads = number(argv[3], min_threads(bench_workload),
 				  max_threads(bench_workload));
-	timed_ns = number(argv[4], 0, INT_MAX) * 1000000;
+	bench_timed_ns = number(argv[4], 0, INT_MAX) * 1000000 * (bench_workload->stretch ?: 1);
 
 	if (!variant)
 		call(bench_column->init);

@@ -30,6 +30,7 @@ enum bench_traits {
 	BENCH_READERS	= 0x1,	/* some operations only read */
 	BENCH_BUCKETS	= 0x2,	/* each operation names the locks that cover it */
 	BENCH_RCU_SAFE	= 0x4,	/* readers may run beside a writer */
+	BENCH_SHORT	= 0x8,	/* no transaction makes more than a few accesses */
 };
 
 struct bench_workload {
@@ -40,6 +41,7 @@ struct bench_workload {
 	unsigned int min_threads;
 	unsigned int max_threads;	/* 0 for any number */
 	unsigned int batch;		/* operations in a call of @run: 5 us or more */
+	unsigned int stretch;		/* if not 0, it runs so many times as long as asked */
 	/* Thread 0 calls @setup before any thread runs, and @check after all have stopped. */
 	void (*setup)(struct bench_thread *thread);
 	void (*run)(struct bench_thread *thread, unsigned int ops);
@@ -63,6 +65,7 @@ extern const struct bench_workload *bench_workload;
 extern const struct bench_column *bench_column;
 extern struct bench_thread *bench_threads;
 extern unsigned int bench_nr_threads;
+extern unsigned long bench_timed_ns;
 extern bool bench_set_up;	/* the workload's setup has returned */
 
 void bench_add_workloads(const struct bench_workload *workloads, size_t count);

@@ -12,6 +12,7 @@ from tables import Table
 
 HEADLINE_START = '<!-- Written by "make bench-manual". -->\n'
 HEADLINE_END = "<!-- End of what it writes. -->\n"
+HEADLINE_NAMES = {"ktm": "ktm's speed", "ktm-nofail": "with `KTM_NOFAIL`"}
 RIVAL_NAMES = {"libitm": "the better method of GCC's libitm", "tinystm": "TinySTM",
                "spinlock": "one spinlock"}
 
@@ -48,8 +49,8 @@ def plot(results: Results, group: str) -> bytes | None:
     if not rivals:
         return None
     reference = rivals[0]
-    columns = [c for c in tables.main_columns(results, rows)
-               if c not in (reference, *tables.LIBITM_METHODS)]
+    # Only the rivals that every row has, for gnuplot has no more than eight colours.
+    columns = [c for c in results.columns(rows) if c in tables.KTM_COLUMNS] + rivals[1:]
     if not columns:
         return None
     data = "\n".join("\t".join([f"{row.workload}, {row.threads}",
@@ -91,18 +92,24 @@ def write(results: Results, report: list[Table], directory: Path) -> None:
 
 def headline(results: Results) -> str:
     rows = tables.rows_in_means(results, tables.CORE, tables.APPLICATIONS)
-    means = {rival: tables.mean_ratio(results, rows, "ktm", rival)
+    columns = [c for c in results.columns(rows) if c in tables.HEADLINE_COLUMNS]
+    means = {rival: [tables.mean_ratio(results, rows, c, rival) for c in columns]
              for rival in (tables.rivals(results, rows) if rows else [])}
-    if not means or not all(means.values()):
+    if "ktm" not in columns or not means or not all(map(all, means.values())):
         raise BenchError("the headline needs ktm and a rival, on core or application workloads")
     text = (f"**Speed.** Measured as user programs on {tables.cpu()}. Each figure is a "
             f"geometric mean over {len({row.workload for row in rows})} workloads, at "
             f"{tables.thread_counts(rows)} threads; above 1, ktm is the faster.")
+    if "ktm-nofail" in columns:
+        text += " `KTM_NOFAIL` is for blocks that never cancel or wait, as all of these are."
     if tables.was_busy(results):
         text += " " + tables.BUSY
-    return "\n".join([textwrap.fill(text, 88), "", "| Compared with | ktm's speed |", "|---|---|",
-                      *(f"| {RIVAL_NAMES.get(rival, rival)} | {tables.figure(mean)} |"
-                        for rival, mean in means.items()), "", ""])
+    lines = [["Compared with", *(HEADLINE_NAMES[c] for c in columns)],
+             *([RIVAL_NAMES.get(rival, rival), *map(tables.figure, figures)]
+               for rival, figures in means.items())]
+    head, *body = (f"| {' | '.join(line)} |" for line in lines)
+    return "\n".join([textwrap.fill(text, 88), "", head, "|---" * len(lines[0]) + "|", *body,
+                      "", ""])
 
 
 def around_headline(readme: Path) -> tuple[str, str]:

@@ -7,7 +7,7 @@
 bench-src := $(TOOLS)/bench
 bench-out := $(HOST_OUT)/bench
 bench-adapters := ktm libitm $(if $(PEER),peer) spinlock rwlock buckets rcu
-bench-workloads := transfer chains tree words reserve packets kmeans long_short
+bench-workloads := transfer chains tree words reserve packets kmeans long_short phases
 bench-objects := column.o $(bench-workloads:%=workloads/%.o)
 bench-own := $(bench-adapters:%=$(bench-out)/bench-%)
 
@@ -48,7 +48,9 @@ endef
 $(foreach adapter,$(bench-adapters) lossy,$(eval $(call bench-program,$(adapter))))
 
 $(bench-objects:%=$(bench-out)/ktm/%): | $(HOST_OUT)/ktm.pc
-$(bench-out)/bench-ktm: $(HOST_OUT)/ktm.pc
+bench-always-locked := $(call objects,release,$(bench-src)/always_locked.c)
+$(bench-always-locked): OBJECT_CFLAGS := -iquote $(ENGINE)
+$(bench-out)/bench-ktm: $(HOST_OUT)/ktm.pc $(bench-always-locked)
 $(bench-out)/bench-peer: $(filter %.a %.so,$(PEER_FLAGS))
 
 $(BENCH_HARNESS): $(bench-src)/harness.c $(bench-src)/harness.h $(bench-out)/spinlock/flags

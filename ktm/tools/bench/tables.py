@@ -14,6 +14,20 @@ from measure import RATE, Results, Row
 
 CORE, APPLICATIONS, PROBES = "core", "applications", "probes"
 LIBITM_METHODS = ("ml_wt", "gl_wt")
+SPINLOCK = "spinlock"
+HEADLINE_COLUMNS = ("ktm", "ktm-nofail")
+FIXED_METHODS = ("ktm-records", "ktm-locked")
+KTM_COLUMNS = {
+    "ktm": "The defaults: the policy moves the domain between records and the lock",
+    "ktm-nofail": "The same, with KTM_NOFAIL on each block that never cancels or waits",
+    "ktm-records": "Records only: bypass_after=0",
+    "ktm-locked": "Always locked, which only the benchmark can ask for; transfers only",
+    "ktm-priv": "The defaults, with KTM_PRIVATIZE on the domain",
+}
+NOFAIL_NOTE = ("Blocks that may cancel stay as they are. Only the samples have any, so the "
+               "samples have no column ktm-nofail; in the other workloads, every block has the "
+               "flag there.")
+PHASES = ("calm", "disjoint", "hot")
 FEW_WORDS, MANY_WORDS = Row("words-1k", 1), Row("words-100k", 1)
 IDLE_MACHINE_SHARE = 0.9
 BUSY = "**The machine was busy, so these figures are not to be trusted.**"
@@ -74,10 +88,24 @@ def main_columns(results: Results, rows: list[Row]) -> list[str]:
 
 
 def rivals(results: Results, rows: list[Row]) -> list[str]:
-    """What ktm is compared with: the other columns that every row has."""
-    columns = ["libitm", *(c for c in results.columns(rows) if not is_ktm(c))]
+    """What ktm is compared with: the other columns that every row has, the spinlock first."""
+    columns = dict.fromkeys([SPINLOCK, "libitm",
+                             *(c for c in results.columns(rows) if not is_ktm(c))])
     common = [c for c in columns if all(rate(results, row, c) for row in rows)]
     return [c for c in common if c not in LIBITM_METHODS or "libitm" not in common]
+
+
+def against_spinlock(results: Results) -> Table:
+    rows = [row for group in (CORE, APPLICATIONS) for row in results.rows(group)
+            if rate(results, row, SPINLOCK)]
+    columns = [c for c in results.columns(rows) if c in HEADLINE_COLUMNS + FIXED_METHODS]
+    body = [[row.workload, str(row.threads),
+             *(figure(ratio(results, row, c, SPINLOCK)) for c in columns)] for row in rows]
+    if averaged := [row for row in rows_in_means(results, CORE, APPLICATIONS) if row in rows]:
+        body.append(["Geometric mean", thread_counts(averaged),
+                     *(figure(mean_ratio(results, averaged, c, SPINLOCK)) for c in columns)])
+    return Table("Speed over that of one spinlock", ["Workload", "Threads", *columns],
+                 body if columns else [])
 
 
 def throughput(results: Results, group: str) -> Table:
@@ -142,7 +170,7 @@ def costs(results: Results) -> Table:
         "Disjoint transfers, 2 threads over 1":
             lambda c: quotient(results.median(two, c), results.median(one, c)),
         "Uncontended transfer, ns": lambda c: quotient(1e3, results.median(one, c)),
-        "That time over the spinlock's": lambda c: ratio(results, one, "spinlock", c),
+        "That time over the spinlock's": lambda c: ratio(results, one, SPINLOCK, c),
         "A word of 1,000, ns": lambda c: ns_per_word(results, FEW_WORDS, c),
         "A word of 100,000, ns": lambda c: ns_per_word(results, MANY_WORDS, c),
         "The second over the first": lambda c: word_growth(results, c),
@@ -166,12 +194,38 @@ def long_short(results: Results, row: Row) -> Table:
                  ["Measure", *columns], body)
 
 
+def phases(results: Results, row: Row) -> Table:
+    columns = results.columns([row])
+    judged = all(column in columns for column in ("ktm", *FIXED_METHODS))
+    body = []
+    for phase in PHASES:
+        rates = {c: results.median(row, c, f"{phase}_per_us") or 0 for c in columns}
+        line = [phase, *map(figure, rates.values())]
+        if judged:
+            line.append(figure(quotient(rates["ktm"], max(rates[c] for c in FIXED_METHODS))))
+        body.append(line)
+    length = figure(results.median(row, columns[0], "phase_ms"))
+    return Table(f"Phases of {length} ms, on {row.threads} threads: operations per microsecond",
+                 ["Phase", *columns, *["ktm/better fixed"] * judged], body)
+
+
+def ktm_legend(results: Results) -> str:
+    """A list that is reStructuredText too, or nothing if the run had only the defaults."""
+    columns = [column for column in results.column_order if column in KTM_COLUMNS]
+    lines = [f"* {c}: {KTM_COLUMNS[c]}." + f" {NOFAIL_NOTE}" * (c == "ktm-nofail")
+             for c in columns if columns != ["ktm"]]
+    return "\n".join(textwrap.fill(line, 80, subsequent_indent="  ", break_on_hyphens=False)
+                     for line in lines)
+
+
 def throughput_groups(results: Results) -> list[str]:
     return sorted((g for g in results.groups() if g != PROBES), key=lambda g: g != CORE)
 
 
 def all_tables(results: Results) -> list[Table]:
-    tables = [throughput(results, group) for group in throughput_groups(results)]
+    tables = [against_spinlock(results)]
+    tables += [throughput(results, group) for group in throughput_groups(results)]
+    tables += [phases(results, row) for row in results.rows_of("phases")]
     tables += [long_short(results, row) for row in results.rows_of("long-short")]
     tables += [engines(results), costs(results), means(results, "core workloads", CORE)]
     if results.rows(APPLICATIONS):
@@ -211,8 +265,9 @@ def disturbance(results: Results) -> str:
 
 
 def method(results: Results) -> str:
-    return textwrap.fill(
+    text = textwrap.fill(
         f"Measured as user programs on {cpu()}. Runs of each cell: {results.repetitions}, of "
         f"{results.ms} ms, in turn with the others; figures are medians, and every final state "
         'was right. "libitm" is the better of its two methods in each row. '
         + disturbance(results), 80)
+    return f"{text}\n\n{ktm_legend(results)}".rstrip()

@@ -46,17 +46,22 @@ tx_conflict:
 	return;
 }
 
-static inline void undo_transfers(const struct bench_thread *thread, struct account *accounts,
-				  unsigned int count)
+/* Take back the first @ops transfers that were picked from the state @random. */
+static inline void undo_picks(unsigned long random, unsigned long ops, struct account *accounts,
+			      unsigned int count)
 {
-	unsigned long random = bench_seed(thread->id);
-
-	for (unsigned long op = 0; op < thread->ops; op++) {
+	while (ops--) {
 		struct transfer done = pick_transfer(&random, accounts, count);
 
 		done.from->balance += done.amount;
 		done.to->balance -= done.amount;
 	}
+}
+
+static inline void undo_transfers(const struct bench_thread *thread, struct account *accounts,
+				  unsigned int count)
+{
+	undo_picks(bench_seed(thread->id), thread->ops, accounts, count);
 }
 
 static inline bool all_balances_are(const struct account *accounts, size_t count, long expected)

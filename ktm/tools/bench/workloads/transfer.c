@@ -61,7 +61,7 @@ static bool check(void)
 	return all_balances_are(accounts, nr_accounts(), 0);
 }
 
-#define TRANSFERS .traits = BENCH_BUCKETS, .batch = 1024, .run = run, .check = check
+#define TRANSFERS .traits = BENCH_BUCKETS | BENCH_SHORT, .batch = 1024, .run = run, .check = check
 
 static const struct bench_workload transfers[] = {
 	{ "disjoint", "core", "Transfers, each thread among 64 accounts of its own",
