@@ -139,6 +139,9 @@ void report_init(void);
 void report_failure(void);
 bool failure_mentions(const char *words);
 
+/* modes.c */
+void postpone_reviews(void);
+
 /* search.c */
 struct search_options {
 	const char *engine;

@@ -41,3 +41,11 @@ unsigned int explore_locked_commits(void)
 {
 	return ktm_stat_total(explore_domain, KTM_STAT_LOCKED_COMMITS);
 }
+
+/* A new domain's first commit and first conflict would each add a review to every schedule. */
+void postpone_reviews(void)
+{
+	explore_domain->policy.review_at = S64_MAX;
+	for (int cpu = 0; cpu < NR_MACHINE_CPUS; cpu++)
+		per_cpu_ptr(explore_domain->cpus, cpu)->until_review = INT_MAX;
+}

@@ -95,6 +95,8 @@ static void set_up(const struct explore_test *test, const struct search_options 
 	explore_domain = ktm_domain_create("explore", &copy.config);
 	if (IS_ERR(explore_domain))
 		explore_fail("cannot create the domain: error %ld", PTR_ERR(explore_domain));
+	if (!test->reviews && !test->random_only)
+		postpone_reviews();
 	if (test->locked) {
 		explore_lock_domain();
 		if (!explore_is_locked())

@@ -31,6 +31,7 @@
  * @failing_allocations: any allocation may fail
  * @stalls: as an accident, one thread may stop at any step until all others have ended
  * @locked: the domain starts each run in the locked mode
+ * @reviews: the policy looks at the domain as it would at a new one; implied by @random_only
  * @rtm: blocks try the hardware path; not with @stale_loads
  * @rtm_capacity: if not 0, hardware transactions have tracking sets of this many lines
  * @no_accidents: hardware transactions abort only for a reason
@@ -57,6 +58,7 @@ struct explore_test {
 	bool failing_allocations;
 	bool stalls;
 	bool locked;
+	bool reviews;
 	bool rtm;
 	unsigned int rtm_capacity;
 	bool no_accidents;

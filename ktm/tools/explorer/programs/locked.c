@@ -113,8 +113,9 @@ static void commit_once(void)
 }
 
 EXPLORE_TEST(locking_alone, .setup = set_up_policy, .threads = { commit_four_times },
-	     .check = check_stayed);
-EXPLORE_TEST(locking_by_policy, .setup = set_up_policy, .preemptions = 1,
+	     .reviews = true, .check = check_stayed);
+EXPLORE_TEST(locking_beside_review, SCRIPT("[ra wa]", "[ra wa] L [wa]"), .reviews = true);
+EXPLORE_TEST(locking_by_policy, .setup = set_up_policy, .reviews = true, .preemptions = 1,
 	     .threads = { commit_four_times, commit_once }, WEAK);
 
 static void allow_locking(void)
