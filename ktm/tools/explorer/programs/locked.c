@@ -50,24 +50,31 @@ LOCKED_TEST(task_context, SCRIPT("[ra wb] [wa !]", "[rb wa]"), .config.context =
 EXPLORE_TEST(locked_no_memory, SCRIPT("[ra wa wb wc]", "[S wa wb wc] [ra rc]"), .locked = true,
 	     .failing_allocations = true, .preemptions = 1);
 
-/* The mode starts beside attempts on records. */
-EXPLORE_TEST(locking_reader, SCRIPT("[R ra rb]", "L [wa wb]"), WEAK);
-EXPLORE_TEST(locking_writer, SCRIPT("[wa wb]", "L [ra rb]"), WEAK);
+/*
+ * The mode starts beside attempts on records. It does not while it sees a block's body running,
+ * so only a manual attempt is sure to have its reads on both sides of the switch.
+ */
+EXPLORE_TEST(locking_reader, SCRIPT("<R ra rb>", "L [wa wb]"), WEAK);
+EXPLORE_TEST(locking_reading_block, SCRIPT("[R ra rb]", "L [wa wb]"), WEAK);
+EXPLORE_TEST(locking_writer, SCRIPT("<wa wb>", "L [ra rb]"), WEAK);
+EXPLORE_TEST(locking_writing_block, SCRIPT("[wa wb]", "L [ra rb]"), WEAK);
 EXPLORE_TEST(locking_skew, SCRIPT("[ra wb]", "L [rb wa]"), WEAK);
-EXPLORE_TEST(locking_neighbours, SCRIPT("[ra rb wc]", "L [wA zb]"));
-EXPLORE_TEST(locking_plain_stores, SCRIPT("[ra rb]", "L", "[C sa sb]"), WEAK, .preemptions = 1);
+EXPLORE_TEST(locking_neighbours, SCRIPT("<ra rb wc>", "L [wA zb]"));
+EXPLORE_TEST(locking_plain_stores, SCRIPT("<ra rb>", "L", "[C sa sb]"), WEAK, .preemptions = 1);
 /* A descriptor's first use has a full barrier, which these get out of the way. */
-EXPLORE_TEST(locking_warm, SCRIPT("[ra y rb]", "[] y [C sa sb]", "L"), WEAK, .preemptions = 1);
+EXPLORE_TEST(locking_warm, SCRIPT("<ra y rb>", "[] y [C sa sb]", "L"), WEAK, .preemptions = 1);
 EXPLORE_TEST(locking_twice, SCRIPT("L [ra wb]", "L [rb wa]"));
 EXPLORE_TEST(locking_manual, SCRIPT("<ra rb wc>", "L [rc wa wb]"), WEAK);
-EXPLORE_TEST(locking_child, SCRIPT("[ra (rb wc) rd]", "L [wb wd]"));
-EXPLORE_TEST(locking_marks, SCRIPT("[wa {wb}]", "L [rb ra]"));
-EXPLORE_TEST(locking_published, SCRIPT("[ra rb rc rd re wf]", "L [rf wa]"));
+EXPLORE_TEST(locking_child, SCRIPT("<ra (rb wc) rd>", "L [wb wd]"));
+EXPLORE_TEST(locking_marks, SCRIPT("<wa {wb}>", "L [rb ra]"));
+EXPLORE_TEST(locking_published, SCRIPT("<ra rb rc rd re wf>", "L [rf wa]"));
 EXPLORE_TEST(locking_irrevocable, SCRIPT("[ra i rb (C sc)]", "L [rc wa wb]"));
-EXPLORE_TEST(locking_locks, SCRIPT("[m ra wa]", "L [n m ra wa]"));
-EXPLORE_TEST(locking_abstract_lock, SCRIPT("[k ra wa]", "L [ra k wa]"));
+EXPLORE_TEST(locking_locks, SCRIPT("<m ra wa>", "L [n m ra wa]"));
+EXPLORE_TEST(locking_abstract_lock, SCRIPT("<k ra wa>", "L [ra k wa]"));
 EXPLORE_TEST(locking_interrupt, SCRIPT_INTERRUPTED("[ra wa wb]", "[ra rb wa]", "L [rb wb]"),
 	     .preemptions = 1);
+EXPLORE_TEST(locking_inside_block, SCRIPT("[ra L [wa] ra wb]"),
+	     .must_fail = "a block inside a block");
 
 /* It ends beside locked blocks: for a manual attempt, or because a block has had to queue. */
 EXPLORE_TEST(unlocking_reader, SCRIPT("[wa wb] [wa wb]", "<ra rb>"), .locked = true, WEAK);
@@ -76,7 +83,7 @@ EXPLORE_TEST(unlocking_trial, SCRIPT_AFTER("T", "[ra wb] [ra rb]", "[rb wa]"), W
 EXPLORE_TEST(unlocking_trial_slowly, SCRIPT_AFTER("T", "[S ra wb] [S ra rb]", "[S rb wa]"), WEAK);
 EXPLORE_TEST(unlocking_trial_reader, SCRIPT_AFTER("T", "[y] y [ra y rb]", "[S y wa wb]"));
 EXPLORE_TEST(unlocking_descriptor, SCRIPT("[S] <ra rb rc rd>", "[wc wd]"), .locked = true);
-EXPLORE_TEST(unlocking_and_back, SCRIPT("[ra rb]", "L [wa wb] <> [wa wb] L [wb]"));
+EXPLORE_TEST(unlocking_and_back, SCRIPT("<ra rb>", "L [wa wb] <> [wa wb] L [wb]"));
 
 /* Each of these ends it from inside a locked block. */
 #define LEAVING_TEST(name, ...) \
@@ -86,6 +93,7 @@ LEAVING_TEST(irrevocable, SCRIPT("[ra wb i rc wa]", "[rb ra wc]"), WEAK);
 LEAVING_TEST(irrevocable_child, SCRIPT("[S wa (rb i wb) ra]", "[ra rb]"));
 LEAVING_TEST(many_reads, SCRIPT("[" TOO_MANY " wa]", "[wa wf]"), .preemptions = 1);
 LEAVING_TEST(many_reads_buffered, SCRIPT("[wf ra rb rc rd re]", "[rf wa]"), .preemptions = 1);
+LEAVING_TEST(many_own_reads, SCRIPT("[wa ra ra ra ra ra ra]"));
 LEAVING_TEST(many_writes, SCRIPT("[wa wb wc wd we]", "[ra re]"));
 LEAVING_TEST(manual_inside, SCRIPT("[ra <rb wc> rc wb]", "[rb wa]"), WEAK, .preemptions = 1);
 LEAVING_TEST(manual_inside_slowly, SCRIPT("[S ra m <wc> wb]", "[rb wa]"));

@@ -203,10 +203,33 @@ static void update_node_and_lock(void)
 	explore_lock_domain();
 }
 
+/* Unlike a block's body, this does not keep the mode from starting. */
+static void update_node_manually(void)
+{
+	struct ktm_tx *tx = ktm_begin(explore_domain, 0);
+	long is_taken, value;
+	int ret;
+
+	if (!ktm_get(tx, is_taken, &taken) && !is_taken && !ktm_get(tx, value, &node)) {
+		explore_assert(value != SCRIBBLE);
+		ktm_write(tx, &node, value + 1);
+	}
+	ret = ktm_commit(tx);
+	explore_assert(!ret || ret == -EAGAIN);
+}
+
 static void lock_and_take(void)
 {
 	explore_lock_domain();
 	take_by_flag();
+}
+
+static void take_then_quiesce(void)
+{
+	take_only();
+	explore_pass();
+	ktm_quiesce(explore_domain);
+	use_privately();
 }
 
 static void lock_and_inherit(void)
@@ -223,11 +246,11 @@ static void unlock_and_update_node(void)
 
 #define PRIVATE	.check = check_private, .stale_loads = 1
 
-EXPLORE_TEST(locking_privatize, .threads = { update_node, lock_and_take }, PRIVATE);
+EXPLORE_TEST(locking_privatize, .threads = { update_node_manually, lock_and_take }, PRIVATE);
 EXPLORE_TEST(locking_after_privatize, .threads = { update_node_and_lock, take_by_flag }, PRIVATE);
 EXPLORE_TEST(locking_beside_privatize, PRIVATE, .preemptions = 1,
-	     .threads = { update_node, take_by_flag, explore_lock_domain });
-EXPLORE_TEST(locking_by_proxy, .threads = { update_node, take_only, lock_and_inherit },
+	     .threads = { update_node_manually, take_then_quiesce, explore_lock_domain });
+EXPLORE_TEST(locking_by_proxy, .threads = { update_node_manually, take_only, lock_and_inherit },
 	     .stale_loads = 1, .preemptions = 1);
 EXPLORE_TEST(unlocking_privatize, .threads = { unlock_and_update_node, take_by_flag }, PRIVATE,
 	     .locked = true);
