@@ -302,7 +302,6 @@ ENGINE_BARRIER_TESTS = {
     "ktm_claims_overlap": "lp_counter",
     "ktm_claims_trylock": "lp_counter",
     "ktm_claims_commit": "lp_skew",
-    "multiversion_begin": "multiversion_stale_line",
     "multiversion_commit": "multiversion_*",
     "strong_wait_for_cpu": "strong_counter",
     "strong_commit": "strong_blind",
