@@ -93,7 +93,7 @@ LEAVING_TEST(irrevocable, SCRIPT("[ra wb i rc wa]", "[rb ra wc]"), WEAK);
 LEAVING_TEST(irrevocable_child, SCRIPT("[S wa (rb i wb) ra]", "[ra rb]"));
 LEAVING_TEST(many_reads, SCRIPT("[" TOO_MANY " wa]", "[wa wf]"), .preemptions = 1);
 LEAVING_TEST(many_reads_buffered, SCRIPT("[wf ra rb rc rd re]", "[rf wa]"), .preemptions = 1);
-LEAVING_TEST(many_own_reads, SCRIPT("[wa ra ra ra ra ra ra]"));
+LEAVING_TEST(many_own_reads, SCRIPT("[wa rararararara]"));
 LEAVING_TEST(many_writes, SCRIPT("[wa wb wc wd we]", "[ra re]"));
 LEAVING_TEST(manual_inside, SCRIPT("[ra <rb wc> rc wb]", "[rb wa]"), WEAK, .preemptions = 1);
 LEAVING_TEST(manual_inside_slowly, SCRIPT("[S ra m <wc> wb]", "[rb wa]"));
