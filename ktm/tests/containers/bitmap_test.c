@@ -110,7 +110,7 @@ static void bits_conflict_only_within_a_byte(struct kunit *test)
 }
 
 static struct kunit_case bitmap_cases[] = {
-	KTM_DEFAULT_CASE(bitmap_matches_the_kernel),
+	KUNIT_CASE(bitmap_matches_the_kernel),
 	KUNIT_CASE(bits_conflict_only_within_a_byte),
 	{}
 };

@@ -165,7 +165,7 @@ static void hash_matches_the_kernel(struct kunit *test)
 }
 
 static struct kunit_case hash_cases[] = {
-	KTM_DEFAULT_CASE(hash_matches_the_kernel),
+	KUNIT_CASE(hash_matches_the_kernel),
 	{}
 };
 

@@ -95,7 +95,7 @@ static void untyped_kfifo_takes_any_buffer(struct kunit *test)
 }
 
 static struct kunit_case kfifo_cases[] = {
-	KTM_DEFAULT_CASE(kfifo_matches_the_kernel),
+	KUNIT_CASE(kfifo_matches_the_kernel),
 	KUNIT_CASE(untyped_kfifo_takes_any_buffer),
 	{}
 };

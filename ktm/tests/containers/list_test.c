@@ -196,7 +196,7 @@ static void an_empty_list_can_change_its_head(struct kunit *test)
 }
 
 static struct kunit_case list_cases[] = {
-	KTM_DEFAULT_CASE(list_matches_the_kernel),
+	KUNIT_CASE(list_matches_the_kernel),
 	KUNIT_CASE(idle_move_writes_nothing),
 	KUNIT_CASE(an_empty_list_can_change_its_head),
 	{}

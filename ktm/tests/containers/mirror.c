@@ -7,9 +7,11 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 
+#include "../../block/policy.h"
 #include "mirror.h"
 
 #define TRANSACTIONS	6000
+#define LOCKED_ONES	2000	/* these follow, and each starts under the lock */
 #define MAX_STEPS	12
 
 struct worlds {
@@ -104,7 +106,9 @@ void ktm_test_mirror(struct kunit *test, const struct mirror *mirror)
 	worlds->shared = new_world(test, mirror);
 	prandom_seed_state(&random, 1);
 
-	for (i = 0; i < TRANSACTIONS; i++) {
+	for (i = 0; i < TRANSACTIONS + LOCKED_ONES; i++) {
+		if (i >= TRANSACTIONS)
+			ktm_force_lock(NULL);
 		KUNIT_ASSERT_EQ_MSG(test, run_transaction(worlds, &random), 0, "transaction %u", i);
 		KUNIT_ASSERT_EQ_MSG(test, worlds->wrong_answers, 0, "transaction %u", i);
 		if (mirror->sound)
@@ -113,5 +117,5 @@ void ktm_test_mirror(struct kunit *test, const struct mirror *mirror)
 		KUNIT_ASSERT_EQ_MSG(test, first_difference(worlds), -1, "transaction %u", i);
 		cond_resched();
 	}
-	KUNIT_EXPECT_GT(test, worlds->reruns, TRANSACTIONS / 8);
+	KUNIT_EXPECT_GT(test, worlds->reruns, (TRANSACTIONS + LOCKED_ONES) / 8);
 }

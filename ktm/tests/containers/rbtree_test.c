@@ -191,7 +191,7 @@ static void distant_inserts_both_commit(struct kunit *test)
 }
 
 static struct kunit_case rbtree_cases[] = {
-	KTM_DEFAULT_CASE(rbtree_matches_the_kernel),
+	KUNIT_CASE(rbtree_matches_the_kernel),
 	KUNIT_CASE(distant_inserts_both_commit),
 	{}
 };

@@ -7,6 +7,7 @@
 #include <linux/ktm/rbtree.h>
 #include <linux/slab.h>
 
+#include "../../block/policy.h"
 #include "mirror.h"
 
 #define NR_KEYS		16
@@ -183,6 +184,11 @@ static void update_under_reader(struct kunit *test, unsigned int rarity)
 	for (i = 0; !ret && (i < MIN_UPDATES || READ_ONCE(scene->walks) < MIN_WALKS); i++) {
 		unsigned int key = random_below(&random, NR_KEYS);
 
+		/* The methods take turns. A manual attempt ends the locked mode. */
+		if (i % 128 == 64)
+			ktm_force_lock(NULL);
+		else if (i % 128 == 0)
+			ktm_abort(ktm_begin(NULL, 0));
 		if (rarity && i % rarity == 0)
 			ret = move_entry(scene, key, random_below(&random, 2));
 		else

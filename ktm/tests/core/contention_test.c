@@ -309,14 +309,14 @@ static void contention_exit(struct kunit *test)
 
 static struct kunit_case contention_cases[] = {
 	KTM_DEFAULT_CASE(counts_only_while_on_and_until_a_reset),
-	KTM_CASE(the_loser_is_on_top_with_its_words),
-	KTM_DEFAULT_CASE(escalations_count_as_setbacks),
-	KTM_DEFAULT_CASE(so_do_hardware_aborts),
-	KTM_DEFAULT_CASE(real_hardware_aborts_are_counted),
-	KTM_DEFAULT_CASE(a_word_without_a_name_is_a_restricted_pointer),
-	KTM_DEFAULT_CASE(a_late_hot_word_wins_a_slot),
-	KTM_DEFAULT_CASE(rows_outlive_domains_and_go_by_their_names),
-	KTM_DEFAULT_CASE(an_overflow_is_announced_and_loses_no_count),
+	KTM_UNLOCKED_CASE(every, the_loser_is_on_top_with_its_words),
+	KUNIT_CASE(escalations_count_as_setbacks),
+	KUNIT_CASE(so_do_hardware_aborts),
+	KUNIT_CASE(real_hardware_aborts_are_counted),
+	KUNIT_CASE(a_word_without_a_name_is_a_restricted_pointer),
+	KUNIT_CASE(a_late_hot_word_wins_a_slot),
+	KUNIT_CASE(rows_outlive_domains_and_go_by_their_names),
+	KUNIT_CASE(an_overflow_is_announced_and_loses_no_count),
 	KTM_DEFAULT_CASE(cpus_that_meet_a_site_together_share_its_row),
 	{}
 };

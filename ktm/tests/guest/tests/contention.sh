@@ -81,7 +81,8 @@ store "$PARAMETERS/bypass_after" 1
 store $LISTING 0
 check "a client runs again" eval 'insmod ktm_client.ko && rmmod ktm_client'
 check "and gets the lock" [ "$(counter default locked_commits)" -gt 0 ]
-check "where its commits are listed too" lists 1 '1000 0 0 0 default client_init [ktm_client] (gone)'
+check "where its commits are listed too" \
+	lists 1 '1000 0 0 0 default client_init [ktm_client] (gone)'
 exec 3<$LISTING
 check "an open listing holds ktm" fails rmmod ktm
 exec 3<&-
