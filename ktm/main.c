@@ -33,8 +33,8 @@ static int __init ktm_init(void)
 	if (ret)
 		goto stop_parallel;
 	ktm_stats_init();
-	ktm_builtin_domain = ktm_domain_create("default", NULL);
-	ret = PTR_ERR_OR_ZERO(ktm_builtin_domain);
+	__ktm_builtin_domain = ktm_domain_create("default", NULL);
+	ret = PTR_ERR_OR_ZERO(__ktm_builtin_domain);
 	if (ret)
 		goto remove_stats;
 	ktm_rtm_init();
@@ -62,7 +62,7 @@ static void __exit ktm_exit(void)
 	struct ktm_domain *domain;
 
 	while ((domain = ktm_newest_domain())) {
-		if (domain != ktm_builtin_domain)
+		if (domain != __ktm_builtin_domain)
 			pr_warn("domain %s was never destroyed\n", domain->name);
 		ktm_domain_destroy(domain);
 	}

@@ -44,7 +44,7 @@
 #define KTM_MOST_PASSES		16
 
 /* A locked attempt leaves the lock after this many reads or writes, or twice as many in all. */
-#define KTM_LOCKED_ACCESSES	2048
+#define KTM_LOCKED_ACCESSES	__KTM_LOCKED_READS
 
 /* A CPU looks at the others this many times before it takes itself to be alone. */
 #define KTM_LOOKS		8

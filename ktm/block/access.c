@@ -196,7 +196,7 @@ void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned in
 	struct ktm_desc *d = ktm_desc(tx);
 
 	if (!ktm_check_writable(d, _RET_IP_) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
-	    (tx->write_next == d->logs.write_end && !ktm_make_room_to_write(d)))
+	    (tx->write_next == d->tx.write_end && !ktm_make_room_to_write(d)))
 		return;
 	if (d->method->write)
 		d->method->write(d, addr, value, size);

@@ -60,8 +60,7 @@ static void ktm_account_commit(struct ktm_desc *d)
 		reads = ktm_hardware_part(d)->reads;
 		writes = ktm_hardware_part(d)->writes;
 		path = KTM_PATH_HARDWARE;
-	} else if ((d->state & KTM_S_LOCKED) && d->hold >= KTM_HOLD_FENCE) {
-		ktm_count(d->domain, KTM_STAT_LOCKED_COMMITS);
+	} else if (ktm_is_under_lock(d)) {
 		path = KTM_PATH_LOCKED;
 	} else if (ktm_is_serial(d)) {
 		ktm_count(d->domain, KTM_STAT_SERIAL_COMMITS);

@@ -35,7 +35,7 @@ static __always_inline void ktm_attempt_open(struct ktm_desc *d)
 	d->held.irqs_were_off = irqs_disabled();
 	/* Each read counts this down, which must never wrap. */
 	d->tx.plain_reads = 0;
-	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->logs.write_end;
+	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->tx.write_end;
 }
 
 #endif /* KTM_BLOCK_ATTEMPT_H */

@@ -38,7 +38,7 @@ static struct ktm_desc *ktm_transaction_new(struct ktm_domain *domain, unsigned 
 	struct ktm_desc *d;
 	const char *fault;
 
-	domain = domain ?: ktm_builtin_domain;
+	domain = domain ?: __ktm_builtin_domain;
 	fault = ktm_check_request(domain, flags);
 	if (fault) {
 		ktm_report_misuse(fault, site);
@@ -132,7 +132,7 @@ static int ktm_discard_or_wait(struct ktm_desc *d, int ret)
 static struct ktm_tx *ktm_start_attempt(struct ktm_desc *d, int *ret)
 {
 	*ret = 0;
-	ktm_block(d)->ret = ret;
+	d->tx.ret = ret;
 	if (ktm_attempt_start(d))
 		return &d->tx;
 	*ret = ktm_abandon(d);
@@ -142,7 +142,7 @@ static struct ktm_tx *ktm_start_attempt(struct ktm_desc *d, int *ret)
 /* The attempt has failed or is cancelled. Returns its transaction if that runs again. */
 struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d)
 {
-	int *ret = ktm_block(d)->ret;
+	int *ret = d->tx.ret;
 
 	*ret = ktm_discard_or_wait(d, *ret);
 	/*
@@ -196,7 +196,7 @@ static bool ktm_commit_and_finish(struct ktm_desc *d)
 {
 	if (!ktm_attempt_commit(d))
 		return false;
-	ktm_count(d->domain, KTM_STAT_COMMITS);
+	ktm_count(d->domain, ktm_is_under_lock(d) ? KTM_STAT_LOCKED_COMMITS : KTM_STAT_COMMITS);
 	ktm_finish_slowly(d);
 	return true;
 }
@@ -226,7 +226,7 @@ static bool ktm_commit_nofail(struct ktm_desc *d, int *ret, const char *mistake)
 /* __ktm_block_end() for an attempt that is in any way unusual. */
 struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack)
 {
-	int *ret = ktm_block(d)->ret;
+	int *ret = d->tx.ret;
 	bool committed;
 
 	ktm_unpin(d);
@@ -247,7 +247,7 @@ struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack)
 void __ktm_block_escape(struct ktm_tx *tx)
 {
 	struct ktm_desc *d = ktm_desc(tx);
-	int *ret = ktm_block(d)->ret;
+	int *ret = d->tx.ret;
 	int error;
 
 	if (*ret >= 0)
@@ -258,9 +258,13 @@ void __ktm_block_escape(struct ktm_tx *tx)
 	ktm_unpin(d);
 	if (ktm_is_critical(d) || (d->flags & KTM_NOFAIL))
 		ktm_check_frames(d, KTM_CALLER_STACK);
-	if ((d->flags & KTM_NOFAIL) &&
-	    ktm_commit_nofail(d, ret, "a return or goto out of a KTM_NOFAIL block"))
-		return;
+	if (d->flags & KTM_NOFAIL) {
+		if (ktm_commit_nofail(d, ret, "a return or goto out of a KTM_NOFAIL block"))
+			return;
+		/* The body has gone, so nothing can rerun it. */
+		ktm_report_misuse("a return or goto out of a KTM_NOFAIL block that lost", d->site);
+		*ret = -EINVAL;
+	}
 	if (ktm_use_logs(d)) {
 		if (ktm_has_writes(&d->logs) && !(d->state & KTM_S_IRREVOCABLE))
 			ktm_report_misuse("a return or goto that drops a block's writes", d->site);

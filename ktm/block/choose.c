@@ -45,7 +45,7 @@ bool ktm_go_critical(struct ktm_desc *d)
 			return false;
 		/* The writes are about to be pending no longer, so the engine must forget them. */
 		ktm_method_call(d->method, discard, d, 0);
-		ktm_critical_method.begin(d);
+		__ktm_critical_method.begin(d);
 		ktm_count(d->domain, KTM_STAT_CRITICALS);
 	}
 	/* It may now make plain stores, after which it must not leave the lock to rerun. */
@@ -76,11 +76,11 @@ bool ktm_go_irrevocable(struct ktm_desc *d)
 /* Take the lock for a block of a locked domain. False if the mode has ended meanwhile. */
 static bool ktm_try_locked(struct ktm_desc *d)
 {
-	bool waits = !ktm_trylock(d, &d->domain->gate, KTM_LOCK_SPIN);
+	bool waits = !ktm_trylock(d, &d->domain->gate.lock, KTM_LOCK_SPIN);
 	u64 from = waits ? local_clock() : 0;
 
 	if (waits)
-		ktm_lock(d, &d->domain->gate, KTM_LOCK_SPIN);
+		ktm_lock(d, &d->domain->gate.lock, KTM_LOCK_SPIN);
 	if (ktm_gate_join(d) && waits && !ktm_policy_stays_locked(d, from))
 		ktm_policy_try_records(d);
 	if (!ktm_is_locked(d->domain)) {
@@ -89,9 +89,9 @@ static bool ktm_try_locked(struct ktm_desc *d)
 	}
 	/* No conflict can end it, so it is spared the injected one too. */
 	d->state &= ~KTM_S_INJECTED;
-	ktm_locked.begin(d);
+	__ktm_locked_method.begin(d);
 	if (d->flags & KTM_NOFAIL)
-		ktm_critical_method.begin(d);
+		__ktm_critical_method.begin(d);
 	return true;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The start and the end of an ordinary block, under the lock or on records.
+ * The start and the end of an ordinary block, under the lock or on records. The commonest
+ * case under the lock does not come even here; see <linux/ktm/pinned.h>.
  *
  * Each step here is what block.c and attempt.c would come to in that case, with direct calls
  * to the method. Everything else is a tail call to those files, so that the common path needs
@@ -21,10 +22,8 @@
 #include "policy.h"
 #include "reentry.h"
 
-/* The flags that a pinned descriptor can serve. Under the lock, every commit privatizes. */
-#define PINNED_FLAGS								\
-	((KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL | KTM_PRIVATIZE | KTM_CRITICAL) &	\
-	 ~KTM_UNPINNED_FLAGS)
+/* The flags that a pinned descriptor can serve. */
+#define PINNED_FLAGS ((__KTM_INLINE_FLAGS | KTM_CRITICAL) & ~KTM_UNPINNED_FLAGS)
 
 /* The user library takes one of those back; see user/rules.mk. */
 #ifndef KTM_UNPINNED_FLAGS
@@ -34,7 +33,7 @@
 /* This CPU is in the middle of another body of the domain, which may be this thread's. */
 static noinline struct ktm_tx *ktm_begin_nested_on_cpu(struct ktm_desc *d)
 {
-	int *ret = ktm_block(d)->ret;
+	int *ret = d->tx.ret;
 
 	ktm_body_begin(d);
 	if (likely(!d->tx.error))
@@ -72,55 +71,32 @@ static __always_inline unsigned long ktm_mask_for_gate(const struct ktm_domain *
 /* The lock spans calls, so it is hidden from sparse. */
 static __always_inline void ktm_unlock_pinned(struct ktm_domain *domain, unsigned long irq_flags)
 {
-	__acquire(&domain->gate.spin);
+	__acquire(&domain->gate.lock.spin);
 	if (likely(domain->context == KTM_CTX_ANY))
-		spin_unlock_irqrestore(&domain->gate.spin, irq_flags);
+		spin_unlock_irqrestore(&domain->gate.lock.spin, irq_flags);
 	else if (domain->context == KTM_CTX_BH)
-		spin_unlock_bh(&domain->gate.spin);
+		spin_unlock_bh(&domain->gate.lock.spin);
 	else
-		spin_unlock(&domain->gate.spin);
+		spin_unlock(&domain->gate.lock.spin);
 }
 
-/* The caller has the gate's lock in the locked mode, and @d is this CPU's own and free. */
-static __always_inline struct ktm_tx *ktm_open_pinned(struct ktm_desc *d, struct ktm_domain *domain,
+static __always_inline struct ktm_tx *ktm_open_pinned(struct ktm_tx *tx, struct ktm_domain *domain,
 						      unsigned int flags, int *ret,
 						      unsigned long site, unsigned long irq_flags)
 {
-	struct ktm_tx *tx = &d->tx;
-
-	WRITE_ONCE(d->domain, domain);
-	ktm_gate_note_holder(domain, d);
-	d->held.irq_flags = irq_flags;
-	d->flags = flags;
-	d->site = site;
-	ktm_block(d)->ret = ret;
-	*ret = 0;
-	ktm_locked_grant_reads(tx);
-
+	/* The common cases each get a copy in which the flags that matter are constants. */
 	if (likely(!(flags & (KTM_NOFAIL | KTM_CRITICAL | KTM_READ_ONLY)))) {
-		tx->direct = false;
-		tx->stored = false;
-		tx->write_limit = d->logs.write_end;
-		d->hold = KTM_HOLD_FENCE;
-		d->method = &ktm_locked;
-		return tx;
+		__ktm_open_pinned(tx, domain, 0, ret, site, irq_flags);
+	} else if (!(flags & (KTM_CRITICAL | KTM_READ_ONLY))) {
+		__ktm_open_pinned(tx, domain, KTM_NOFAIL, ret, site, irq_flags);
+	} else if (!(flags & (KTM_CRITICAL | KTM_NOFAIL))) {
+		__ktm_open_pinned(tx, domain, KTM_READ_ONLY, ret, site, irq_flags);
+	} else {
+		__ktm_open_pinned(tx, domain, flags, ret, site, irq_flags);
+		if (flags & KTM_CRITICAL)
+			ktm_count(domain, KTM_STAT_CRITICALS);
 	}
-	tx->write_limit = NULL;
-	d->hold = KTM_HOLD_CRITICAL;
-	d->method = &ktm_critical_method;
-	if (likely(!(flags & (KTM_CRITICAL | KTM_READ_ONLY)))) {
-		tx->direct = true;
-		tx->stored = false;
-		return tx;
-	}
-	tx->direct = false;
-	tx->stored = flags & KTM_CRITICAL;
-	if (flags & KTM_CRITICAL) {
-		ktm_count(domain, KTM_STAT_CRITICALS);
-	} else if (!(flags & KTM_NOFAIL)) {
-		d->hold = KTM_HOLD_FENCE;
-		d->method = &ktm_locked;
-	}
+	tx->flags = flags;
 	return tx;
 }
 
@@ -135,18 +111,26 @@ static noinline struct ktm_tx *ktm_join_carefully(struct ktm_domain *domain, uns
 	struct ktm_desc *d;
 
 	if (ktm_is_locked(domain) && ktm_pin_descriptor(domain)) {
-		d = this_cpu_read(ktm_pinned_for(domain));
-		ktm_open_pinned(d, domain, flags, ret, site, irq_flags);
+		d = ktm_desc(this_cpu_read(ktm_pinned_for(domain)));
+		ktm_open_pinned(&d->tx, domain, flags, ret, site, irq_flags);
 		if (!from || ktm_policy_stays_locked(d, from))
 			return &d->tx;
 		d->hold = KTM_HOLD_LOCK;
 		ktm_policy_try_records(d);
-		WRITE_ONCE(domain->gate_task, NULL);
+		WRITE_ONCE(domain->gate.task, NULL);
 		WRITE_ONCE(d->domain, NULL);
 	}
 	ktm_unlock_pinned(domain, irq_flags);
-	return ktm_begin_slowly(domain, flags & ~domain->flags, ret, site);
+	return ktm_begin_slowly(domain, flags, ret, site);
 }
+
+/* __ktm_begin() has the gate's lock, and has found that it cannot go on. */
+struct ktm_tx *__ktm_block_join(struct ktm_domain *domain, unsigned int flags, int *ret,
+				unsigned long irq_flags)
+{
+	return ktm_join_carefully(domain, flags, ret, _RET_IP_, irq_flags, 0);
+}
+EXPORT_SYMBOL_GPL(__ktm_block_join);
 
 /* The caller has masked, and found the lock taken. */
 static noinline struct ktm_tx *ktm_queue_for_lock(struct ktm_domain *domain, unsigned int flags,
@@ -158,11 +142,11 @@ static noinline struct ktm_tx *ktm_queue_for_lock(struct ktm_domain *domain, uns
 	if (unlikely(ktm_gate_is_ours(domain))) {
 		ktm_adopt_mask(domain, irq_flags);
 		ktm_unmask(domain);
-		return ktm_begin_slowly(domain, flags & ~domain->flags, ret, site);
+		return ktm_begin_slowly(domain, flags, ret, site);
 	}
 	from = local_clock();
-	spin_lock(&domain->gate.spin);
-	__release(&domain->gate.spin);
+	spin_lock(&domain->gate.lock.spin);
+	__release(&domain->gate.lock.spin);
 	return ktm_join_carefully(domain, flags, ret, site, irq_flags, from);
 }
 
@@ -170,41 +154,40 @@ static noinline struct ktm_tx *ktm_begin_locked(struct ktm_domain *domain, unsig
 						int *ret, unsigned long site)
 {
 	unsigned long irq_flags = ktm_mask_for_gate(domain);
-	struct ktm_desc *d;
+	struct ktm_tx *tx;
 
-	if (unlikely(!spin_trylock(&domain->gate.spin)))
+	/* Without SMP, the lock can be taken even by its holder. */
+	if ((!IS_ENABLED(CONFIG_SMP) && ktm_gate_is_ours(domain)) ||
+	    unlikely(!spin_trylock(&domain->gate.lock.spin)))
 		return ktm_queue_for_lock(domain, flags, ret, site, irq_flags);
-	__release(&domain->gate.spin);
-	d = __this_cpu_read(ktm_pinned_for(domain));
-	if (unlikely(!ktm_is_locked(domain)) || unlikely(!d) || unlikely(d->domain))
+	__release(&domain->gate.lock.spin);
+	tx = __this_cpu_read(ktm_pinned_for(domain));
+	if (unlikely(!ktm_is_locked(domain)) || unlikely(!tx) || unlikely(tx->domain))
 		return ktm_join_carefully(domain, flags, ret, site, irq_flags, 0);
-	return ktm_open_pinned(d, domain, flags, ret, site, irq_flags);
+	return ktm_open_pinned(tx, domain, flags, ret, site, irq_flags);
 }
 
 /* Returns NULL, with the error in *@ret, if the body is not to run. */
 struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, int *ret)
 {
-	unsigned int all_flags;
 	struct ktm_desc *d;
 
-	domain = domain ?: ktm_builtin_domain;
+	domain = domain ?: __ktm_builtin_domain;
 	if (IS_ERR(domain) || unlikely(in_nmi()) || ktm_starts_watched())
 		goto slowly;
-	all_flags = flags | domain->flags;
 	if (READ_ONCE(domain->mode) != KTM_MODE_ENGINE) {
-		/* On PREEMPT_RT the lock's holder can be preempted, so no descriptor is pinned. */
-		if (IS_ENABLED(CONFIG_PREEMPT_RT) || unlikely(all_flags & ~PINNED_FLAGS))
+		if (!KTM_PINS_BLOCKS || unlikely(flags & ~PINNED_FLAGS))
 			goto slowly;
-		return ktm_begin_locked(domain, all_flags, ret, _RET_IP_);
+		return ktm_begin_locked(domain, flags, ret, _RET_IP_);
 	}
-	if (!ktm_runs_directly(all_flags))
+	if (!ktm_runs_directly(flags | domain->flags))
 		goto slowly;
 	d = ktm_desc_take_first();
 	if (unlikely(!d))
 		goto slowly;
 
 	ktm_desc_open(d, flags, _RET_IP_);
-	ktm_block(d)->ret = ret;
+	d->tx.ret = ret;
 	*ret = 0;
 	if (unlikely(d->domain_id != domain->id))
 		return ktm_begin_in_new_domain(d, domain);
@@ -216,14 +199,10 @@ EXPORT_SYMBOL_GPL(__ktm_block_begin);
 
 static __always_inline struct ktm_tx *ktm_finish_pinned(struct ktm_desc *d)
 {
-	unsigned long irq_flags = d->held.irq_flags;
+	unsigned long irq_flags = d->tx.irq_flags;
 	struct ktm_domain *domain = d->domain;
-	struct ktm_cpu __percpu *cpus = domain->cpus;
 
-	this_cpu_inc(cpus->stats[KTM_STAT_COMMITS]);
-	this_cpu_inc(cpus->stats[KTM_STAT_LOCKED_COMMITS]);
-	WRITE_ONCE(domain->gate_task, NULL);
-	WRITE_ONCE(d->domain, NULL);
+	__ktm_close_pinned(&d->tx, &domain->gate.lock);
 	ktm_unlock_pinned(domain, irq_flags);
 	return NULL;
 }
@@ -231,19 +210,18 @@ static __always_inline struct ktm_tx *ktm_finish_pinned(struct ktm_desc *d)
 static noinline struct ktm_tx *ktm_finish_pinned_memory(struct ktm_desc *d)
 {
 	ktm_settle_all_memory(d, true);
-	d->state = KTM_PINNED_STATE;
+	d->state &= ~KTM_S_MEMORY;
 	return ktm_finish_pinned(d);
 }
 
 static __always_inline struct ktm_tx *ktm_end_pinned(struct ktm_desc *d, const void *caller_stack,
 						     bool has_memory)
 {
-	if (unlikely(*ktm_block(d)->ret < 0) || ktm_commits_watched())
+	if (unlikely(*d->tx.ret < 0) || ktm_commits_watched())
 		return ktm_end_slowly(d, caller_stack);
 	/* The log may be empty even so, if its entries were those of a child that cancelled. */
 	if (d->tx.highest) {
-		if (unlikely(ktm_may_have_written_frames(d, caller_stack)) &&
-		    ktm_has_written_frames(d, caller_stack))
+		if (ktm_has_written_near_stack(d, caller_stack))
 			return ktm_end_slowly(d, caller_stack);
 		if (likely(!ktm_is_critical(d)))
 			ktm_locked_write_back(d, 0);
@@ -284,8 +262,7 @@ static __always_inline struct ktm_tx *ktm_finish(struct ktm_desc *d)
 
 static noinline struct ktm_tx *ktm_end_with_writes(struct ktm_desc *d, const void *caller_stack)
 {
-	if (!ktm_has_writes(&d->logs) || (unlikely(ktm_may_have_written_frames(d, caller_stack)) &&
-					  ktm_has_written_frames(d, caller_stack)))
+	if (!ktm_has_writes(&d->logs) || ktm_has_written_near_stack(d, caller_stack))
 		return ktm_end_slowly(d, caller_stack);
 	ktm_trace(try_commit, d);
 	if (unlikely(!ktm_records_commit_directly(d)))
@@ -298,9 +275,9 @@ static noinline struct ktm_tx *ktm_end_with_writes(struct ktm_desc *d, const voi
 
 static noinline struct ktm_tx *ktm_end_on_records(struct ktm_desc *d, const void *caller_stack)
 {
-	if (d->state == (KTM_PINNED_STATE | KTM_S_MEMORY))
+	if ((d->state & ~KTM_S_IRQSAVE) == (KTM_PINNED_STATE | KTM_S_MEMORY))
 		return ktm_end_pinned(d, caller_stack, true);
-	if (unlikely(*ktm_block(d)->ret < 0) || unlikely(d->state & KTM_DIVERTS_COMMIT))
+	if (unlikely(*d->tx.ret < 0) || unlikely(d->state & KTM_DIVERTS_COMMIT))
 		return ktm_end_slowly(d, caller_stack);
 	if (d->tx.highest)
 		return ktm_end_with_writes(d, caller_stack);
@@ -324,7 +301,7 @@ struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
 
 	if (IS_ENABLED(CONFIG_KTM_DEBUG))
 		ktm_check_body(d);
-	if (likely(d->state == KTM_PINNED_STATE))
+	if (likely((d->state & ~KTM_S_IRQSAVE) == KTM_PINNED_STATE))
 		return ktm_end_pinned(d, KTM_CALLER_STACK, false);
 	return ktm_end_on_records(d, KTM_CALLER_STACK);
 }

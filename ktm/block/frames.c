@@ -11,15 +11,6 @@ static bool ktm_frame_has_returned(const void *addr, const void *caller_stack)
 	       object_is_on_stack(addr) && object_is_on_stack(caller_stack - 1);
 }
 
-/* This only looks. */
-bool ktm_has_written_frames(struct ktm_desc *d, const void *caller_stack)
-{
-	ktm_for_each_write(entry, &d->logs, 0)
-		if (unlikely(ktm_frame_has_returned(entry->addr, caller_stack)))
-			return true;
-	return false;
-}
-
 /* Look at the writes from @from on. */
 void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack)
 {

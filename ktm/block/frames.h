@@ -6,7 +6,6 @@
 
 #include "part.h"
 
-bool ktm_has_written_frames(struct ktm_desc *d, const void *caller_stack);
 void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *caller_stack);
 
 /* The caller's stack pointer. Below it lie only frames that have returned, and ktm's own. */
@@ -21,6 +20,19 @@ static __always_inline bool ktm_may_have_written_frames(const struct ktm_desc *d
 							const void *caller_stack)
 {
 	return d->tx.highest > (unsigned long)caller_stack - THREAD_SIZE;
+}
+
+/* Might __ktm_check_frames() find anything? */
+static __always_inline bool ktm_has_written_near_stack(struct ktm_desc *d, const void *caller_stack)
+{
+	unsigned long bottom = (unsigned long)caller_stack - THREAD_SIZE;
+
+	if (likely(!ktm_may_have_written_frames(d, caller_stack)))
+		return false;
+	ktm_for_each_write(entry, &d->logs, 0)
+		if (unlikely((unsigned long)entry->addr - bottom < THREAD_SIZE))
+			return true;
+	return false;
 }
 
 /* Fails the attempt if its innermost level would store into a frame that has returned. */

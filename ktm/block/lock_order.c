@@ -15,7 +15,7 @@
 
 static struct lockdep_map *ktm_gate_map(struct ktm_domain *domain)
 {
-	return ktm_sleepable(domain) ? &domain->gate.mutex.dep_map : &domain->gate.spin.dep_map;
+	return ktm_sleepable(domain) ? &domain->gate.lock.mutex.dep_map : &domain->gate.lock.spin.dep_map;
 }
 
 /* Giving a key back takes a grace period, so a domain registers only those that it uses. */
@@ -60,7 +60,7 @@ void ktm_lockdep_attempt_begins(struct ktm_desc *d)
 	if (ktm_block(d)->body.enclosed || d->role == KTM_ROLE_BRANCH)
 		return;
 	ktm_mask(d->domain);
-	ktm_might_take(&d->domain->gate, ktm_domain_lock(d));
+	ktm_might_take(&d->domain->gate.lock, ktm_domain_lock(d));
 	ktm_unmask(d->domain);
 	ktm_lockdep_body_begins(d, false);
 }

@@ -30,7 +30,6 @@ struct ktm_reclaim {
 
 struct ktm_block {
 	struct ktm_method_parts below;
-	int *ret;
 	int srcu_index;
 	struct ktm_body body;
 	struct ktm_reclaim reclaim;

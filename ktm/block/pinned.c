@@ -9,28 +9,32 @@
  * A block that turns out to be unusual is unpinned. It then does the rest of the set-up, takes
  * the descriptor with it, and ends as any other attempt does.
  */
+#include <linux/export.h>
+
 #include "cache.h"
 #include "pinned.h"
 #include "reentry.h"
 
-DEFINE_PER_CPU(struct ktm_desc *, ktm_pinned[KTM_NR_PINNED]);
+DEFINE_PER_CPU(struct ktm_tx *, __ktm_pinned[__KTM_NR_PINNED]);
+EXPORT_PER_CPU_SYMBOL_GPL(__ktm_pinned);
 
 /* Give this CPU a descriptor if it has none. Returns whether it has one that is free. */
 bool ktm_pin_descriptor(struct ktm_domain *domain)
 {
-	struct ktm_desc *d = this_cpu_read(ktm_pinned_for(domain));
+	struct ktm_tx *tx = this_cpu_read(ktm_pinned_for(domain));
+	struct ktm_desc *d;
 
 	lockdep_assert_preemption_disabled();
-	if (d)
-		return !d->domain;
+	if (tx)
+		return !tx->domain;
 	d = ktm_desc_get(domain, 0, 0, NULL);
 	if (!d)
 		return false;
-	d->state = KTM_PINNED_STATE;
+	d->state = KTM_PINNED_STATE | (domain->context == KTM_CTX_ANY ? KTM_S_IRQSAVE : 0);
 	d->attempts = 1;
 	ktm_update_limits(d);
 	d->domain = NULL;
-	this_cpu_write(ktm_pinned_for(domain), d);
+	this_cpu_write(ktm_pinned_for(domain), &d->tx);
 	return true;
 }
 
@@ -38,10 +42,11 @@ void __ktm_unpin(struct ktm_desc *d)
 {
 	lockdep_assert_preemption_disabled();
 	this_cpu_write(ktm_pinned_for(d->domain), NULL);
-	d->state &= ~KTM_S_PINNED;
+	d->state &= ~(KTM_S_PINNED | KTM_S_IRQSAVE);
+	d->flags |= d->domain->flags;
 	d->effort.work = 0;
 	d->held.irqs_were_off = true;
-	ktm_adopt_mask(d->domain, d->held.irq_flags);
+	ktm_adopt_mask(d->domain, d->tx.irq_flags);
 	ktm_rcu_enter();
 	ktm_body_resume(d);
 	if (d->domain_id != d->domain->id)
@@ -57,14 +62,14 @@ void __ktm_unpin(struct ktm_desc *d)
  */
 void ktm_unpin_enclosing(struct ktm_domain *domain)
 {
-	struct ktm_desc *d;
+	struct ktm_tx *tx;
 
 	if (ktm_sleepable(domain))
 		return;
 	preempt_disable();
-	d = this_cpu_read(ktm_pinned_for(domain));
-	if (d && d->domain)
-		__ktm_unpin(d);
+	tx = this_cpu_read(ktm_pinned_for(domain));
+	if (tx && tx->domain)
+		__ktm_unpin(ktm_desc(tx));
 	preempt_enable();
 }
 
@@ -73,6 +78,7 @@ void ktm_pinned_exit(void)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		for (int i = 0; i < KTM_NR_PINNED; i++)
-			ktm_desc_free(per_cpu(ktm_pinned[i], cpu));
+		for (int i = 0; i < __KTM_NR_PINNED; i++)
+			if (per_cpu(__ktm_pinned[i], cpu))
+				ktm_desc_free(ktm_desc(per_cpu(__ktm_pinned[i], cpu)));
 }

@@ -40,7 +40,7 @@ static void ktm_unlock_domain(struct ktm_domain *domain)
 	if (domain->flags & (KTM_F_SLEEPABLE | KTM_F_OUT_OF_LINE))
 		return;
 	d = ktm_desc_borrow(domain, 0, _RET_IP_);
-	ktm_lock(d, &domain->gate, KTM_LOCK_SPIN);
+	ktm_lock(d, &domain->gate.lock, KTM_LOCK_SPIN);
 	if (ktm_gate_join(d))
 		ktm_leave_locked_mode(d, KTM_CHOICE_PARAMETER);
 	ktm_gate_unlock(d);
@@ -149,7 +149,7 @@ bool ktm_force_lock(struct ktm_domain *domain)
 	if (!ktm_may_lock(domain))
 		return false;
 	d = ktm_desc_borrow(domain, 0, _RET_IP_);
-	ktm_lock(d, &domain->gate, KTM_LOCK_SPIN);
+	ktm_lock(d, &domain->gate.lock, KTM_LOCK_SPIN);
 	locked = ktm_gate_join(d) || ktm_lock_domain(d, KTM_CHOICE_ALONE);
 	ktm_gate_unlock(d);
 	ktm_desc_give_back(d);

@@ -112,9 +112,12 @@ EXPORT_SYMBOL_GPL(ktm_rb_link_node);
  */
 void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 {
-	unsigned long pc = ktm_read(tx, &node->__rb_parent_color);
-	struct rb_node *parent = __rb_parent(pc);
+	struct rb_node *parent;
+	unsigned long pc;
 
+	if (__ktm_goes_plain(tx))
+		return rb_insert_color(node, root);
+	parent = __rb_parent(ktm_read(tx, &node->__rb_parent_color));
 	if (!parent) {
 		ktm_rb_set_parent_color(tx, node, NULL, RB_BLACK);
 		return;
@@ -234,12 +237,14 @@ static void ktm_rb_set_child(struct ktm_tx *tx, struct rb_node *parent, bool sid
  */
 void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 {
-	unsigned long pc = ktm_read(tx, &node->__rb_parent_color);
-	struct rb_node *right = ktm_read(tx, &node->rb_right);
-	struct rb_node *left = ktm_read(tx, &node->rb_left);
-	struct rb_node *successor, *orphan, *gap_parent;
-	unsigned long successor_pc;
+	struct rb_node *left, *right, *successor, *orphan, *gap_parent;
+	unsigned long pc, successor_pc;
 
+	if (__ktm_goes_plain(tx))
+		return rb_erase(node, root);
+	pc = ktm_read(tx, &node->__rb_parent_color);
+	right = ktm_read(tx, &node->rb_right);
+	left = ktm_read(tx, &node->rb_left);
 	if (!left || !right) {
 		/* An only child is red under black, so taking @node's colour restores the count. */
 		successor = left ?: right;

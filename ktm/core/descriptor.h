@@ -52,6 +52,10 @@
 #define KTM_S_LOCKED		BIT(11)	/* it began under the lock, so its reads are in no log */
 #define KTM_S_PINNED		BIT(12)	/* it is its CPU's own; see block/pinned.c */
 #define KTM_S_EVICTED		BIT(13)	/* it has lost the lock, but not the masking */
+#define KTM_S_IRQSAVE		BIT(14)	/* it is pinned, for KTM_CTX_ANY, and so may end inline */
+
+/* The state of a pinned descriptor to which nothing unusual has happened, less KTM_S_IRQSAVE. */
+#define KTM_PINNED_STATE	(KTM_S_PINNED | KTM_S_LOCKED | KTM_S_OUT_OF_LINE)
 
 /* In the first set of states no access is inline, and in the second no commit is direct. */
 #define KTM_DIVERTS_ACCESS	(KTM_S_FAILED | KTM_S_TRACED | KTM_S_INJECTED)
@@ -88,7 +92,6 @@ struct ktm_held {
 	unsigned int nr_spinlocks;
 	unsigned int nr_mutexes;
 	bool irqs_were_off;
-	unsigned long irq_flags;	/* for KTM_S_PINNED: as they were before the gate */
 };
 
 /* Why the attempt has failed, and what the next one needs. */
@@ -108,20 +111,12 @@ struct ktm_failure {
 struct ktm_desc {
 	union {
 		struct ktm_logs logs;
-		struct ktm_tx tx;	/* a short name for logs.tx */
+		struct ktm_tx tx;	/* a short name for logs.tx, */
+		__KTM_ATTEMPT_MEMBERS;	/* and ones for its first members */
 	};
-	unsigned int state;
-	unsigned int flags;
 	enum ktm_role role;
-	enum ktm_hold hold;
-	const struct ktm_method *method;	/* how the attempt is running now, */
-	enum ktm_path path;		/* and where: in software or in hardware */
-
-	/* These outlive a block, to spare the next one from loading shared lines. */
-	struct ktm_domain *domain;
-	u64 domain_id;
-
-	unsigned long site;		/* where the block was called from */
+	enum ktm_path path;		/* where it is running: in software or in hardware */
+	u64 domain_id;			/* outlives a block, to spare the next one from binding */
 	unsigned int attempts;
 	unsigned int reruns;		/* those that count toward KTM_MAX_RERUNS */
 	struct ktm_effort effort;
@@ -132,6 +127,9 @@ struct ktm_desc {
 	u32 random;
 	u64 engine_state[4];		/* see ktm_engine_state() */
 };
+
+static_assert(KTM_HOLD_FENCE == __KTM_HOLD_BUFFERED && KTM_HOLD_CRITICAL == __KTM_HOLD_IN_PLACE);
+static_assert((KTM_PINNED_STATE | KTM_S_IRQSAVE) == __KTM_INLINE_STATE);
 
 #define EXPORT_SYMBOL_KTM_ENGINE(symbol) KTM_EXPORT_NS(symbol, KTM_ENGINE)
 
@@ -168,6 +166,12 @@ static inline bool ktm_is_critical(const struct ktm_desc *d)
 	return d->hold == KTM_HOLD_CRITICAL;
 }
 
+/* Did the attempt begin in the locked mode, and is it still there? */
+static inline bool ktm_is_under_lock(const struct ktm_desc *d)
+{
+	return (d->state & KTM_S_LOCKED) && d->hold >= KTM_HOLD_FENCE;
+}
+
 /* Has the body been promised that it will not run again? */
 static inline bool ktm_runs_once(const struct ktm_desc *d)
 {
@@ -196,9 +200,9 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 	struct ktm_logs *logs = &d->logs;
 	struct ktm_tx *tx = &d->tx;
 
-	logs->write_end = ktm_writes(logs) + logs->of[KTM_LOG_WRITES].capacity;
+	tx->write_end = ktm_writes(logs) + logs->of[KTM_LOG_WRITES].capacity;
 	tx->write_limit = writable && (on_records || d->hold == KTM_HOLD_FENCE) ?
-			  logs->write_end : NULL;
+			  tx->write_end : NULL;
 	tx->read_limit = open && on_records ?
 			 ktm_reads(logs) + logs->of[KTM_LOG_READS].capacity : NULL;
 	/* A child can be cancelled even under KTM_NOFAIL, so its stores must be logged. */

@@ -2,6 +2,7 @@
 /* The memory of a domain, and the list of those that exist. */
 #include <linux/cpumask.h>
 #include <linux/debugfs.h>
+#include <linux/export.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
 #include <linux/slab.h>
@@ -14,7 +15,8 @@
 #define FEWEST_CPUS	32U
 
 /* This is an error until ktm has started, which a built-in caller can come before. */
-struct ktm_domain *ktm_builtin_domain __read_mostly = (void *)-ENODEV;
+struct ktm_domain *__ktm_builtin_domain __read_mostly = (void *)-ENODEV;
+EXPORT_SYMBOL_GPL(__ktm_builtin_domain);
 
 static DEFINE_MUTEX(ktm_domains_lock);
 static LIST_HEAD(ktm_domains);
@@ -85,12 +87,13 @@ struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *c
 		return NULL;
 	}
 
+	domain->gate.commits = &domain->cpus->stats[KTM_STAT_LOCKED_COMMITS];
 	atomic64_set(&domain->clock, KTM_EPOCH);
 	ktm_footprints_init(&domain->long_reads);
 	ktm_footprints_init(&domain->marks);
 	lockdep_register_key(&domain->gate_key);
 	lockdep_register_key(&domain->owner_key);
-	ktm_lock_init(domain, &domain->gate, &domain->gate_key, "ktm gate");
+	ktm_lock_init(domain, &domain->gate.lock, &domain->gate_key, "ktm gate");
 	spin_lock_init(&domain->spare_lock);
 	lockdep_set_class_and_name(&domain->spare_lock, &domain->gate_key, "ktm gate");
 	return domain;

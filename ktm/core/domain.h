@@ -6,6 +6,7 @@
 #include <linux/atomic.h>
 #include <linux/cache.h>
 #include <linux/ktm.h>
+#include <linux/ktm/pinned.h>
 #include <linux/list.h>
 #include <linux/lockdep.h>
 #include <linux/mutex.h>
@@ -15,12 +16,6 @@
 #include <linux/srcu.h>
 
 #include "stats.h"
-
-/* The lock that a domain stands for: a mutex if bodies may sleep, else a spinlock_t. */
-union ktm_lock {
-	spinlock_t spin;	/* taken with the context's masking */
-	struct mutex mutex;	/* for KTM_CTX_SLEEP */
-};
 
 struct ktm_cpu {
 	unsigned int commit;	/* counts starts and ends of commits: odd while one is in flight */
@@ -63,7 +58,8 @@ struct ktm_policy {
 };
 
 struct ktm_domain {
-	enum ktm_mode mode;
+	struct ktm_gate gate;		/* first, where <linux/ktm/pinned.h> finds it */
+	enum ktm_mode mode ____cacheline_aligned_in_smp;
 
 	/* These are fixed from creation on. */
 	u64 id;				/* unlike the address, never used again */
@@ -82,10 +78,6 @@ struct ktm_domain {
 	struct ktm_footprints long_reads;
 
 	struct ktm_footprints marks ____cacheline_aligned_in_smp;
-
-	union ktm_lock gate ____cacheline_aligned_in_smp;
-	struct task_struct *gate_task;	/* who holds it; others only compare it with current */
-	struct ktm_desc *gate_holder;
 
 	struct ktm_policy policy ____cacheline_aligned_in_smp;
 	enum ktm_choice choice;		/* why it has its mode */
@@ -109,7 +101,7 @@ struct ktm_domain {
 	struct dentry *directory;
 };
 
-extern struct ktm_domain *ktm_builtin_domain;
+static_assert(offsetof(struct ktm_domain, gate) == 0);
 
 struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *config,
 				    const struct ktm_method *engine);

@@ -51,9 +51,9 @@
 static void ktm_assert_gate_held(struct ktm_domain *domain)
 {
 	if (ktm_sleepable(domain))
-		lockdep_assert_held(&domain->gate.mutex);
+		lockdep_assert_held(&domain->gate.lock.mutex);
 	else
-		lockdep_assert_held(&domain->gate.spin);
+		lockdep_assert_held(&domain->gate.lock.spin);
 }
 
 static void ktm_fence_release(struct ktm_domain *domain)
@@ -73,6 +73,8 @@ static void ktm_set_mode(struct ktm_desc *d, enum ktm_mode mode, enum ktm_choice
 {
 	ktm_assert_gate_held(d->domain);
 	WRITE_ONCE(d->domain->choice, choice);
+	WRITE_ONCE(d->domain->gate.lock.inline_blocks,
+		   mode == KTM_MODE_LOCKED && d->domain->context == KTM_CTX_ANY && KTM_PINS_BLOCKS);
 	/* Pairs with ktm_fence_step(), which then knows that the last flights have ended. */
 	smp_store_release(&d->domain->mode, mode);
 	ktm_trace(method, d, mode == KTM_MODE_LOCKED, choice);
@@ -103,7 +105,7 @@ void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice)
  */
 static void ktm_gate_evict(struct ktm_domain *domain)
 {
-	struct ktm_desc *holder = domain->gate_holder;
+	struct ktm_desc *holder = ktm_gate_holder(domain);
 
 	ktm_leave_locked_mode(holder, KTM_CHOICE_ATTEMPT);
 	ktm_gate_open(domain);
@@ -114,22 +116,22 @@ static void ktm_gate_evict(struct ktm_domain *domain)
 	/* The lock was all that kept a pinned attempt on its CPU, and an RCU reader. */
 	if (holder->state & KTM_S_PINNED)
 		preempt_disable();
-	WRITE_ONCE(domain->gate_task, NULL);
-	__acquire(&domain->gate.spin);
-	spin_unlock(&domain->gate.spin);
+	WRITE_ONCE(domain->gate.task, NULL);
+	__acquire(&domain->gate.lock.spin);
+	spin_unlock(&domain->gate.lock.spin);
 }
 
 /* Does this task hold the gate in an attempt that cannot make way for the caller's? */
 static bool ktm_gate_stays_ours(struct ktm_domain *domain)
 {
-	if (ktm_gate_is_ours(domain) && domain->gate_holder->hold == KTM_HOLD_FENCE)
+	if (ktm_gate_is_ours(domain) && ktm_gate_holder(domain)->hold == KTM_HOLD_FENCE)
 		ktm_gate_evict(domain);
 	return ktm_gate_is_ours(domain);
 }
 
 static void ktm_gate_acquired(struct ktm_desc *d)
 {
-	ktm_gate_note_holder(d->domain, d);
+	__ktm_gate_note_holder(&d->domain->gate.lock, &d->tx);
 	d->hold = KTM_HOLD_LOCK;
 	if (ktm_is_locked(d->domain))
 		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
@@ -139,7 +141,7 @@ static void ktm_gate_acquired(struct ktm_desc *d)
 bool ktm_gate_trylock(struct ktm_desc *d)
 {
 	if (d->hold < KTM_HOLD_LOCK && !ktm_gate_is_ours(d->domain) &&
-	    ktm_trylock(d, &d->domain->gate, ktm_domain_lock(d)))
+	    ktm_trylock(d, &d->domain->gate.lock, ktm_domain_lock(d)))
 		ktm_gate_acquired(d);
 	return d->hold >= KTM_HOLD_LOCK;
 }
@@ -152,7 +154,7 @@ bool ktm_gate_lock(struct ktm_desc *d)
 	if (ktm_gate_stays_ours(d->domain)) {
 		ktm_deadlock(d, "waiting for a serial transaction from inside it");
 	} else if (!ktm_holds_locks(d)) {
-		ktm_lock(d, &d->domain->gate, ktm_domain_lock(d));
+		ktm_lock(d, &d->domain->gate.lock, ktm_domain_lock(d));
 		ktm_gate_acquired(d);
 	} else if (!ktm_gate_trylock(d)) {
 		/* The holder may be waiting for one of our locks, so we must let those go first. */
@@ -168,7 +170,7 @@ bool ktm_gate_lock(struct ktm_desc *d)
 bool ktm_gate_join(struct ktm_desc *d)
 {
 	ktm_assert_gate_held(d->domain);
-	ktm_gate_note_holder(d->domain, d);
+	__ktm_gate_note_holder(&d->domain->gate.lock, &d->tx);
 	d->hold = ktm_is_locked(d->domain) ? KTM_HOLD_FENCE : KTM_HOLD_LOCK;
 	return d->hold == KTM_HOLD_FENCE;
 }
@@ -201,7 +203,7 @@ bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
 
 	if (!ktm_index_writes(d))
 		return false;
-	if (ktm_would_invalidate(d, from, d->domain->gate_holder))
+	if (ktm_would_invalidate(d, from, ktm_gate_holder(d->domain)))
 		ktm_deadlock(d, "a commit that would make this task's serial transaction lose");
 	else
 		d->hold = KTM_HOLD_BORROWED;
@@ -239,8 +241,8 @@ void ktm_gate_unlock(struct ktm_desc *d)
 			ktm_gate_open(d->domain);
 	}
 	d->hold = KTM_HOLD_NONE;
-	WRITE_ONCE(d->domain->gate_task, NULL);
-	ktm_unlock(d, &d->domain->gate, ktm_domain_lock(d));
+	WRITE_ONCE(d->domain->gate.task, NULL);
+	ktm_unlock(d, &d->domain->gate.lock, ktm_domain_lock(d));
 }
 
 /* End a step that may have needed the gate. An attempt that had the lock @before keeps it. */
@@ -256,7 +258,7 @@ void ktm_gate_restore(struct ktm_desc *d, enum ktm_hold before)
 void ktm_gate_wait(struct ktm_desc *d)
 {
 	if (ktm_gate_is_closed(d->domain) && !ktm_gate_is_ours(d->domain))
-		ktm_wait_for_lock(d, &d->domain->gate, ktm_domain_lock(d));
+		ktm_wait_for_lock(d, &d->domain->gate.lock, ktm_domain_lock(d));
 }
 
 /* Wait for the commits that are in flight now. */
@@ -351,7 +353,7 @@ void ktm_privatize(struct ktm_desc *d)
  */
 void ktm_quiesce(struct ktm_domain *domain)
 {
-	domain = domain ?: ktm_builtin_domain;
+	domain = domain ?: __ktm_builtin_domain;
 	/*
 	 * Pairs with the release in __ktm_poke(). A caller that has learnt of the commit by a
 	 * lockless load must not then see a locked mode that ended before that commit.

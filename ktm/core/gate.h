@@ -17,6 +17,11 @@
 #define KTM_FENCE_CRITICAL	BIT_ULL(1)	/* an attempt holds it, or the mode is locked */
 #define KTM_FENCE_STEP		BIT_ULL(2)
 
+/* A pinned block (see block/pinned.c) skips the checks, and must not be preempted. */
+#define KTM_PINS_BLOCKS \
+	(!IS_ENABLED(CONFIG_KTM_DEBUG) && !IS_ENABLED(CONFIG_LOCKDEP) && \
+	 !IS_ENABLED(CONFIG_PREEMPT_RT))
+
 /* One try at a commit. A method reads the first three members, and may set the fourth. */
 struct ktm_flight {
 	unsigned int from;	/* the first write entry to commit; 0 but for an open child */
@@ -48,14 +53,13 @@ void ktm_privatize(struct ktm_desc *d);
 /* Does this task hold the gate, in any of its attempts? */
 static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
 {
-	return READ_ONCE(domain->gate_task) == current;
+	return READ_ONCE(domain->gate.task) == current;
 }
 
-/* @d has just taken the gate's lock. */
-static __always_inline void ktm_gate_note_holder(struct ktm_domain *domain, struct ktm_desc *d)
+/* This has a meaning only if ktm_gate_is_ours(). */
+static inline struct ktm_desc *ktm_gate_holder(const struct ktm_domain *domain)
 {
-	WRITE_ONCE(domain->gate_task, current);
-	domain->gate_holder = d;
+	return ktm_desc(domain->gate.holder);
 }
 
 /* Outside a flight or a hardware transaction, the answer may be out of date at once. */

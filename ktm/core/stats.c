@@ -14,7 +14,12 @@ static struct dentry *ktm_directory;
 
 static unsigned long ktm_stat_on(struct ktm_domain *domain, enum ktm_stat stat, int cpu)
 {
-	return READ_ONCE(per_cpu_ptr(domain->cpus, cpu)->stats[stat]);
+	const unsigned long *stats = per_cpu_ptr(domain->cpus, cpu)->stats;
+
+	/* A commit under the lock adds to only one counter, to save time. */
+	if (stat == KTM_STAT_COMMITS)
+		return READ_ONCE(stats[stat]) + READ_ONCE(stats[KTM_STAT_LOCKED_COMMITS]);
+	return READ_ONCE(stats[stat]);
 }
 
 u64 ktm_stat_total(struct ktm_domain *domain, enum ktm_stat stat)

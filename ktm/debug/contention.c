@@ -13,6 +13,7 @@
 
 #include "checks.h"
 #include "listing.h"
+#include "trace.h"
 
 /* Guards all below. A module cannot go while it is held, so its symbols stay. */
 static DEFINE_MUTEX(control_lock);
@@ -71,13 +72,15 @@ static int ktm_contention_start(void)
 
 	if (!ret && IS_ENABLED(CONFIG_TRACEPOINTS))
 		ret = register_trace_ktm_commit(ktm_contention_probe, NULL);
-	if (!ret)
-		static_branch_enable(&ktm_contention_key);
-	return ret;
+	if (ret)
+		return ret;
+	static_branch_enable(&ktm_contention_key);
+	return ktm_watch_start();
 }
 
 static void ktm_contention_stop(void)
 {
+	ktm_watch_stop();
 	static_branch_disable(&ktm_contention_key);
 	if (IS_ENABLED(CONFIG_TRACEPOINTS))
 		unregister_trace_ktm_commit(ktm_contention_probe, NULL);

@@ -1,6 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The one place where the trace events are defined. */
 #include <linux/export.h>
+#include <linux/ktm.h>
+#include <linux/ktm/pinned.h>
+
+#include "trace.h"
+
+DEFINE_STATIC_KEY_FALSE(__ktm_watched);
+EXPORT_SYMBOL_GPL(__ktm_watched);
+
+/* Keep blocks off the inline path, which has no events. The result suits a tracepoint. */
+int ktm_watch_start(void)
+{
+	static_branch_inc(&__ktm_watched);
+	return 0;
+}
+
+void ktm_watch_stop(void)
+{
+	static_branch_dec(&__ktm_watched);
+}
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/ktm.h>

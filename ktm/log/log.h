@@ -97,7 +97,6 @@ struct ktm_index {
 struct ktm_logs {
 	struct ktm_tx tx;
 	struct ktm_log of[KTM_NR_LOGS];
-	struct ktm_write_entry *write_end;
 	struct ktm_level *level;	/* the innermost child, if any */
 	bool oversized;			/* a log is to be given back when the block ends */
 	unsigned int nr_actions;

@@ -6,6 +6,8 @@
  * It then stores in place, and its write log holds the values to put back on a cancel.
  * A KTM_NOFAIL block never cancels, so it logs only the stores of its children.
  */
+#include <linux/export.h>
+
 #include "critical.h"
 #include "locked.h"
 
@@ -26,7 +28,7 @@ static void ktm_critical_begin(struct ktm_desc *d)
 	ktm_drop_index(&d->logs.write_index);
 	ktm_for_each_write(entry, &d->logs, 0)
 		ktm_swap_with_memory(entry);
-	ktm_switch_method(d, &ktm_critical_method);
+	ktm_switch_method(d, &__ktm_critical_method);
 }
 
 static void ktm_critical_write(struct ktm_desc *d, void *addr, unsigned long value,
@@ -60,7 +62,7 @@ static bool ktm_critical_commit_open(struct ktm_desc *d)
 }
 
 /* It has no @validate, because nothing asks that of a serial attempt. */
-const struct ktm_method ktm_critical_method = {
+const struct ktm_method __ktm_critical_method = {
 	.name		= "critical",
 	.features	= KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ALONE | KTM_FEATURE_IN_PLACE,
 	.begin		= ktm_critical_begin,
@@ -70,3 +72,4 @@ const struct ktm_method ktm_critical_method = {
 	.commit		= ktm_critical_commit,
 	.commit_open	= ktm_critical_commit_open,
 };
+EXPORT_SYMBOL_GPL(__ktm_critical_method);

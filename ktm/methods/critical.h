@@ -4,6 +4,4 @@
 
 #include "../core/method.h"
 
-extern const struct ktm_method ktm_critical_method;
-
 #endif /* KTM_METHODS_CRITICAL_H */

@@ -9,6 +9,8 @@
  * Without a read log it cannot wait, or let another attempt in and then go on. It also must
  * not keep interrupts off for a long scan. In those cases its block reruns on records.
  */
+#include <linux/export.h>
+
 #include "locked.h"
 
 /* End the attempt, and keep the block's next one off the lock. */
@@ -21,8 +23,8 @@ void ktm_locked_leave(struct ktm_desc *d)
 static void ktm_locked_begin(struct ktm_desc *d)
 {
 	d->state |= KTM_S_LOCKED;
-	ktm_locked_grant_reads(&d->tx);
-	ktm_switch_method(d, &ktm_locked);
+	__ktm_grant_reads(&d->tx);
+	ktm_switch_method(d, &__ktm_locked_method);
 }
 
 /* The critical method reads in this way too. */
@@ -38,7 +40,7 @@ bool ktm_locked_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 			return false;
 		}
 		if (!diverted)
-			ktm_locked_grant_reads(&d->tx);
+			__ktm_grant_reads(&d->tx);
 	}
 	fresh->value = __ktm_peek(fresh->addr, ktm_read_size(fresh));
 	return true;
@@ -58,7 +60,7 @@ static bool ktm_locked_commit_open(struct ktm_desc *d)
 	return true;
 }
 
-const struct ktm_method ktm_locked = {
+const struct ktm_method __ktm_locked_method = {
 	.name		= "locked",
 	.features	= KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ALONE,
 	.begin		= ktm_locked_begin,
@@ -66,3 +68,4 @@ const struct ktm_method ktm_locked = {
 	.commit		= ktm_locked_commit,
 	.commit_open	= ktm_locked_commit_open,
 };
+EXPORT_SYMBOL_GPL(__ktm_locked_method);

@@ -261,10 +261,15 @@ static __always_inline bool ktm_records_commit_plain(struct ktm_desc *d, struct 
 /* ktm_commit_attempt() for one that has writes, and no state in KTM_DIVERTS_COMMIT. */
 bool ktm_records_commit_directly(struct ktm_desc *d)
 {
-	struct ktm_flight flight = {};
+	struct ktm_flight flight;
 
 	if (ktm_reads_outweigh_writes(d, ktm_nr_reads(&d->logs)))
 		return ktm_commit_writes(d, 0);
+	/* An initializer would clear the members that the flight sets anyway, and slowly. */
+	flight.from = 0;
+	flight.clock = 0;
+	flight.obstacle = NULL;
+	flight.gated = false;
 	return likely(ktm_commit_try(d, &flight, ktm_records_commit_plain)) ||
 	       ktm_commit_again(d, flight);
 }

@@ -67,7 +67,7 @@ bool __wrap_ktm_attempt_start(struct ktm_desc *d)
 static bool is_orphan(struct ktm_desc *d)
 {
 	return d->state && d->domain && d->role != KTM_ROLE_BRANCH &&
-	       (d->role == KTM_ROLE_MANUAL || object_is_on_stack(ktm_block(d)->ret));
+	       (d->role == KTM_ROLE_MANUAL || object_is_on_stack(d->tx.ret));
 }
 
 static struct ktm_desc *find_orphan(void)
@@ -127,7 +127,7 @@ void shim_end_orphans(void)
 			ktm_abort(&d->tx);
 		} else {
 			ret = -ECANCELED;
-			ktm_block(d)->ret = &ret;
+			d->tx.ret = &ret;
 			__ktm_block_escape(&d->tx);
 		}
 	}

@@ -117,6 +117,14 @@ struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, 
 struct ktm_tx *__ktm_block_end(struct ktm_tx *tx);
 void __ktm_block_escape(struct ktm_tx *tx);
 
+/* Without SMP, spin_is_locked() cannot tell a block that it is inside another. */
+#if defined(__KERNEL__) && defined(CONFIG_SMP)
+#include <linux/ktm/pinned.h>
+#define __ktm_outermost(step) __ktm_##step
+#else
+#define __ktm_outermost(step) __ktm_block_##step
+#endif
+
 /* The loop clears @tx when it ends, so only a return or a goto leaves it set. */
 static __always_inline void __ktm_block_cleanup(struct ktm_tx **tx)
 {
@@ -160,10 +168,10 @@ tx##_conflict:			__maybe_unused;					\
  * The body must keep to that lock's rules, but may run without its masking.
  */
 #define ktm_atomic(tx, domain, ret, ...)					\
-	__ktm_block(tx, __ktm_block_begin(domain,				\
-					  __ktm_flags(0, ##__VA_ARGS__, 0, 0),	\
-					  &(ret)),				\
-		    __ktm_block_end, __ktm_block_cleanup)
+	__ktm_block(tx, __ktm_outermost(begin)(domain,				\
+					       __ktm_flags(0, ##__VA_ARGS__, 0, 0),	\
+					       &(ret)),				\
+		    __ktm_outermost(end), __ktm_block_cleanup)
 
 /**
  * ktm_run() - run a function as one transaction

@@ -169,7 +169,7 @@ struct ktm_tx *__wrap_ktm_block_begin_reserved(struct ktm_desc *d, unsigned int 
 
 struct ktm_tx *__wrap___ktm_block_end(struct ktm_tx *tx)
 {
-	struct block *outer = before_end(tx, *ktm_block(ktm_desc(tx))->ret >= 0);
+	struct block *outer = before_end(tx, *tx->ret >= 0);
 
 	tx = __real___ktm_block_end(tx);
 	after_end(outer, tx);
@@ -297,7 +297,7 @@ static void on_abort(void *unused, const char *domain, u32 id, u32 reason, int e
 	if (!block)
 		return;
 	explore_note("abort: reason %u, error %d", reason, error);
-	if (!block->manual && *ktm_block(ktm_desc(block->tx))->ret == KTM_WAIT)
+	if (!block->manual && *block->tx->ret == KTM_WAIT)
 		block->reruns = 0;
 	else if (reason == KTM_REASON_CONFLICT || reason == KTM_REASON_TOUCHED)
 		count_rerun(block);

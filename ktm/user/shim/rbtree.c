@@ -13,6 +13,7 @@ struct ktm_tx;
 #define ktm_read(tx, ptr)		(*(ptr))
 #define ktm_get(tx, var, ptr)		((var) = *(ptr), 0)
 #define ktm_write(tx, ptr, value)	(*(ptr) = (value))
+#define __ktm_goes_plain(tx)		false
 #pragma GCC diagnostic ignored "-Wunused-label"
 
 static inline void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node *node,

@@ -39,12 +39,24 @@ struct ktm_table {
 
 #define __KTM_FILTER_BITS	9
 
+/* These are ktm's own (see its core/descriptor.h), but a block that starts inline sets them. */
+#define __KTM_ATTEMPT_MEMBERS									\
+	struct {										\
+		unsigned int state;								\
+		unsigned int flags;								\
+		unsigned int hold;								\
+		const struct ktm_method *method;	/* how the attempt is running now */	\
+		struct ktm_domain *domain;							\
+		unsigned long site;			/* where the block was called from */	\
+	}
+
 /*
  * The part of a transaction that the inline paths use. Each way to read or write has a
  * limit here, and all are cleared but those of the attempt's method. Whatever needs to see
  * every access (a failure, tracing) clears those too, and so costs the others no test.
  */
 struct ktm_tx {
+	__KTM_ATTEMPT_MEMBERS;
 	int plain_reads;	/* under the lock: loads left while nothing is buffered, */
 	int buffered_reads;	/* and after that. Each counts down past zero. */
 	bool direct;		/* a write is a store, */
@@ -59,6 +71,9 @@ struct ktm_tx {
 	u64 snapshot;		/* a record below this needs no validation */
 	struct ktm_table table;
 	u64 fence;		/* the fence when the reads were last known good */
+	struct ktm_write_entry *write_end;	/* of the log's memory */
+	int *ret;		/* the outermost block's */
+	unsigned long irq_flags;	/* if it is pinned: as they were before the gate */
 	u8 filter[1 << __KTM_FILTER_BITS];	/* never cleared: a wrong hit costs only a search */
 };
 

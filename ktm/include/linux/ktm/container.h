@@ -22,4 +22,15 @@
 	__ktm_result;								\
 })
 
+/* If a write is a store, prepare for plain accesses by the kernel's own helper, and say so. */
+static __always_inline bool __ktm_goes_plain(struct ktm_tx *tx)
+{
+	if (!tx->direct)
+		return false;
+	tx->stored = true;
+	/* In place of the release in __ktm_poke(), this pairs with a lockless reader. */
+	smp_wmb();
+	return true;
+}
+
 #endif /* _LINUX_KTM_CONTAINER_H */

@@ -31,7 +31,7 @@ TRACE_EVENT(name,									\
 	TP_fast_assign(ktm_trace_who_assign(); __entry->a = a; __entry->b = (type)b;),	\
 	TP_printk("domain=%s id=%x " format, __get_str(domain), __entry->id, __VA_ARGS__))
 
-TRACE_EVENT(ktm_begin,
+TRACE_EVENT_FN(ktm_begin,
 	TP_PROTO(const char *domain, u32 id, u32 attempt, u32 flags, unsigned long site),
 	TP_ARGS(domain, id, attempt, flags, site),
 	TP_STRUCT__entry(
@@ -48,10 +48,11 @@ TRACE_EVENT(ktm_begin,
 	),
 	TP_printk("domain=%s id=%x attempt=%u flags=%s site=%pS",
 		  __get_str(domain), __entry->id, __entry->attempt,
-		  ktm_trace_flags(__entry->flags), __entry->site)
+		  ktm_trace_flags(__entry->flags), __entry->site),
+	ktm_watch_start, ktm_watch_stop
 );
 
-TRACE_EVENT(ktm_commit,
+TRACE_EVENT_FN(ktm_commit,
 	TP_PROTO(const char *domain, u32 id, u32 reads, u32 writes, u32 attempts, u32 path),
 	TP_ARGS(domain, id, reads, writes, attempts, path),
 	TP_STRUCT__entry(
@@ -70,7 +71,8 @@ TRACE_EVENT(ktm_commit,
 	),
 	TP_printk("domain=%s id=%x reads=%u writes=%u attempts=%u path=%s",
 		  __get_str(domain), __entry->id, __entry->reads, __entry->writes,
-		  __entry->attempts, ktm_trace_name(__entry->path, KTM_PATHS))
+		  __entry->attempts, ktm_trace_name(__entry->path, KTM_PATHS)),
+	ktm_watch_start, ktm_watch_stop
 );
 
 __KTM_PAIR_EVENT(ktm_abort, reason, int, int, error, "reason=%s error=%d",

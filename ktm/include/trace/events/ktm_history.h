@@ -38,14 +38,16 @@ DECLARE_EVENT_CLASS(ktm_access,
 		  __entry->id, __entry->addr, __entry->mask, __entry->value, __entry->addr + 1)
 );
 
-DEFINE_EVENT(ktm_access, ktm_read,
+DEFINE_EVENT_FN(ktm_access, ktm_read,
 	TP_PROTO(const char *domain, u32 id, const void *addr, u8 mask, u64 value),
-	TP_ARGS(domain, id, addr, mask, value)
+	TP_ARGS(domain, id, addr, mask, value),
+	ktm_watch_start, ktm_watch_stop
 );
 
-DEFINE_EVENT(ktm_access, ktm_write,
+DEFINE_EVENT_FN(ktm_access, ktm_write,
 	TP_PROTO(const char *domain, u32 id, const void *addr, u8 mask, u64 value),
-	TP_ARGS(domain, id, addr, mask, value)
+	TP_ARGS(domain, id, addr, mask, value),
+	ktm_watch_start, ktm_watch_stop
 );
 
 DECLARE_EVENT_CLASS(ktm_step,

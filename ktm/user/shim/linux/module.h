@@ -10,6 +10,7 @@ struct module;
 
 #define THIS_MODULE		((struct module *)NULL)
 #define EXPORT_SYMBOL_GPL(name)	extern __typeof__(name) name
+#define EXPORT_PER_CPU_SYMBOL_GPL(name) EXPORT_SYMBOL_GPL(name)
 #define MODULE_LICENSE(text)	_Static_assert(1, text)
 #define MODULE_DESCRIPTION(text) MODULE_LICENSE(text)
 #define MODULE_ALIAS(text)	MODULE_LICENSE(text)

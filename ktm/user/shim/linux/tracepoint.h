@@ -67,6 +67,11 @@ void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unreg
 	__shim_event(name, PARAMS(proto), PARAMS(args))
 #define DEFINE_EVENT(class, name, proto, args)					\
 	__shim_event(name, PARAMS(proto), PARAMS(args))
+/* Only a kernel starts blocks inline, so nothing here needs to know when an event is on. */
+#define TRACE_EVENT_FN(name, proto, args, ...)					\
+	__shim_event(name, PARAMS(proto), PARAMS(args))
+#define DEFINE_EVENT_FN(class, name, proto, args, ...)				\
+	__shim_event(name, PARAMS(proto), PARAMS(args))
 #define DECLARE_EVENT_CLASS(...)
 #define TRACE_DEFINE_ENUM(value)
 #define EXPORT_TRACEPOINT_SYMBOL_GPL(name)
