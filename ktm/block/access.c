@@ -8,7 +8,8 @@
 #include "../methods/records.h"
 #include "irrevocable.h"
 
-static unsigned long ktm_read_unlogged(struct ktm_desc *d, const void *addr, unsigned int size)
+static noinline unsigned long ktm_read_unlogged(struct ktm_desc *d, const void *addr,
+						unsigned int size)
 {
 	struct ktm_read_entry unlogged = { .addr = addr, .seen = __ktm_size_code(size) };
 
@@ -96,23 +97,35 @@ static __always_inline const struct ktm_write_entry *ktm_newest_write(const stru
 	return NULL;
 }
 
+static noinline unsigned long ktm_read_unwritten(struct ktm_desc *d, const void *addr,
+						 unsigned int size)
+{
+	return ktm_read_memory(d, addr, size);
+}
+
+static noinline unsigned long ktm_read_past_long_log(struct ktm_desc *d, const void *addr,
+						     unsigned int size)
+{
+	if (ktm_maybe_written(&d->logs, addr) && !ktm_surely_unwritten(&d->logs, addr))
+		return ktm_read_own_or_memory(d, addr, size);
+	return ktm_read_memory(d, addr, size);
+}
+
+/* Most of these find a word that was just written. All else is a tail call, to spare a frame. */
 static __always_inline unsigned long ktm_read_past_filter(struct ktm_desc *d, const void *addr,
 							  unsigned int size)
 {
 	const struct ktm_write_entry *own;
 
-	if (ktm_nr_writes(&d->logs) > KTM_SCAN_ENTRIES) {
-		if (ktm_maybe_written(&d->logs, addr) && !ktm_surely_unwritten(&d->logs, addr))
-			return ktm_read_own_or_memory(d, addr, size);
-		return ktm_read_memory(d, addr, size);
-	}
+	if (d->tx.write_next > ktm_writes(&d->logs) + KTM_SCAN_ENTRIES)
+		return ktm_read_past_long_log(d, addr, size);
 	own = ktm_newest_write(&d->logs, ktm_word(addr));
 	if (!own)
-		return ktm_read_memory(d, addr, size);
+		return ktm_read_unwritten(d, addr, size);
 	if (own->size != sizeof(long))
 		return ktm_read_own_or_memory(d, addr, size);
 	d->logs.forwarded |= ktm_filter_bit(addr);
-	return ktm_extract(own->bytes, addr, size);
+	return likely(size == sizeof(long)) ? own->bytes : ktm_extract(own->bytes, addr, size);
 }
 
 static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *addr,

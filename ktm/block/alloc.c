@@ -15,8 +15,8 @@
 #include "preload.h"
 #include "reclaim.h"
 
-/* Carry out or call off @action, if it is about memory. */
-void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool committed)
+static __always_inline void __ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action,
+						bool committed)
 {
 	bool keep;
 
@@ -43,6 +43,12 @@ void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool commi
 	action->kind = KTM_ACTION_NONE;
 }
 
+/* Carry out or call off @action, if it is about memory. */
+void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool committed)
+{
+	__ktm_settle_memory(d, action, committed);
+}
+
 static void ktm_free_after_sleeping(struct ktm_desc *d)
 {
 	synchronize_rcu();
@@ -57,8 +63,10 @@ void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
 	bool some_left = false;
 
 	ktm_for_each_action(i, &d->logs, 0) {
-		ktm_settle_memory(d, &ktm_actions(&d->logs)[i], committed);
-		some_left |= ktm_actions(&d->logs)[i].kind == KTM_ACTION_ORPHAN;
+		struct ktm_action *action = &ktm_actions(&d->logs)[i];
+
+		__ktm_settle_memory(d, action, committed);
+		some_left |= action->kind == KTM_ACTION_ORPHAN;
 	}
 	if (unlikely(some_left))
 		ktm_free_after_sleeping(d);
@@ -68,11 +76,11 @@ void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
 }
 
 /* See that @action's memory can wait out a grace period, or fail the attempt. */
-static bool ktm_arrange_delay(struct ktm_desc *d, struct ktm_action *action)
+static __always_inline bool ktm_arrange_delay(struct ktm_desc *d, struct ktm_action *action)
 {
 	if (action->delay != KTM_DELAY_NONE)
 		return true;
-	if (ktm_reclaim_reserve(d, action))
+	if (likely(ktm_reclaim_reserve(d, action)))
 		action->delay = KTM_DELAY_CALLBACK;
 	else if ((d->flags & KTM_MAY_SLEEP) && !ktm_sleepable(d->domain))
 		action->delay = KTM_DELAY_SLEEP;
@@ -104,7 +112,8 @@ void ktm_make_memory_final(struct ktm_desc *d, unsigned int end)
 	}
 }
 
-static void *ktm_new_object(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+static __always_inline void *ktm_new_object(struct ktm_desc *d, struct kmem_cache *cache,
+					    size_t size)
 {
 	if (unlikely(ktm_backlog_refuses(d))) {
 		if (!(d->flags & KTM_NOFAIL))

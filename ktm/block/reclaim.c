@@ -217,8 +217,7 @@ void ktm_reclaim_drop_spares(struct ktm_desc *d)
 		kfree(ktm_spare_take(&ktm_block(d)->reclaim));
 }
 
-/* Find @action's memory a place to wait in. Returns false if there is no memory for one. */
-bool ktm_reclaim_reserve(struct ktm_desc *d, struct ktm_action *action)
+bool __ktm_reclaim_reserve(struct ktm_desc *d, struct ktm_action *action)
 {
 	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
 	size_t size = sizeof(*action->deferred);
@@ -227,7 +226,7 @@ bool ktm_reclaim_reserve(struct ktm_desc *d, struct ktm_action *action)
 		action->deferred = ktm_spare_take(own) ?: ktm_zalloc(d, NULL, size);
 	} else if (action->cache) {
 		action->deferred = kmalloc(size, ktm_gfp(d));
-	} else if (likely(own->room) || ktm_batch_add(own, ktm_gfp(d))) {
+	} else if (ktm_batch_add(own, ktm_gfp(d))) {
 		own->room--;
 		return true;
 	}
@@ -252,7 +251,7 @@ static size_t ktm_object_size(struct kmem_cache *cache, void *memory)
 }
 
 /* @deferred has its cache and its memory. */
-static void ktm_defer_alone(struct ktm_domain *domain, struct ktm_deferred *deferred)
+static noinline void ktm_defer_alone(struct ktm_domain *domain, struct ktm_deferred *deferred)
 {
 	deferred->domain = domain;
 	deferred->bytes = ktm_object_size(deferred->cache, deferred->memory) + sizeof(*deferred);
