@@ -202,7 +202,7 @@ static __always_inline struct ktm_tx *ktm_finish_pinned(struct ktm_desc *d)
 	unsigned long irq_flags = d->tx.irq_flags;
 	struct ktm_domain *domain = d->domain;
 
-	__ktm_close_pinned(&d->tx, &domain->gate.lock);
+	__ktm_close_pinned(&d->tx, &domain->gate);
 	ktm_unlock_pinned(domain, irq_flags);
 	return NULL;
 }

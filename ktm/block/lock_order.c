@@ -15,7 +15,9 @@
 
 static struct lockdep_map *ktm_gate_map(struct ktm_domain *domain)
 {
-	return ktm_sleepable(domain) ? &domain->gate.lock.mutex.dep_map : &domain->gate.lock.spin.dep_map;
+	union ktm_lock *lock = &domain->gate.lock;
+
+	return ktm_sleepable(domain) ? &lock->mutex.dep_map : &lock->spin.dep_map;
 }
 
 /* Giving a key back takes a grace period, so a domain registers only those that it uses. */

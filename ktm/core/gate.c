@@ -73,7 +73,7 @@ static void ktm_set_mode(struct ktm_desc *d, enum ktm_mode mode, enum ktm_choice
 {
 	ktm_assert_gate_held(d->domain);
 	WRITE_ONCE(d->domain->choice, choice);
-	WRITE_ONCE(d->domain->gate.lock.inline_blocks,
+	WRITE_ONCE(d->domain->gate.inline_blocks,
 		   mode == KTM_MODE_LOCKED && d->domain->context == KTM_CTX_ANY && KTM_PINS_BLOCKS);
 	/* Pairs with ktm_fence_step(), which then knows that the last flights have ended. */
 	smp_store_release(&d->domain->mode, mode);
@@ -131,7 +131,7 @@ static bool ktm_gate_stays_ours(struct ktm_domain *domain)
 
 static void ktm_gate_acquired(struct ktm_desc *d)
 {
-	__ktm_gate_note_holder(&d->domain->gate.lock, &d->tx);
+	__ktm_gate_note_holder(&d->domain->gate, &d->tx);
 	d->hold = KTM_HOLD_LOCK;
 	if (ktm_is_locked(d->domain))
 		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
@@ -170,7 +170,7 @@ bool ktm_gate_lock(struct ktm_desc *d)
 bool ktm_gate_join(struct ktm_desc *d)
 {
 	ktm_assert_gate_held(d->domain);
-	__ktm_gate_note_holder(&d->domain->gate.lock, &d->tx);
+	__ktm_gate_note_holder(&d->domain->gate, &d->tx);
 	d->hold = ktm_is_locked(d->domain) ? KTM_HOLD_FENCE : KTM_HOLD_LOCK;
 	return d->hold == KTM_HOLD_FENCE;
 }

@@ -47,7 +47,8 @@ $(eval $(call flavour,release))
 
 # GCC would spend a fifth of its time following assignments through the sanitizers' code.
 QUICK_DEBUG := -g $(if $(findstring clang,$(shell $(CC) --version)),,-fno-var-tracking-assignments)
-test_CFLAGS := -O1 $(QUICK_DEBUG) $(SANITIZE) $(CHECKS) -DCONFIG_KTM_DEBUG -DCONFIG_KTM_KUNIT_TEST
+test_CFLAGS := -O1 $(QUICK_DEBUG) $(SANITIZE) $(CHECKS) -DCONFIG_KTM_DEBUG \
+	-DCONFIG_KTM_KUNIT_TEST -D__KTM_INLINE_BLOCKS
 $(eval $(call flavour,test))
 
 # One object, so that a program that uses any of it gets all the constructors.

@@ -117,8 +117,11 @@ struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, 
 struct ktm_tx *__ktm_block_end(struct ktm_tx *tx);
 void __ktm_block_escape(struct ktm_tx *tx);
 
-/* Without SMP, spin_is_locked() cannot tell a block that it is inside another. */
-#if defined(__KERNEL__) && defined(CONFIG_SMP)
+/*
+ * Without SMP, spin_is_locked() cannot tell a block that it is inside another. The user
+ * library keeps its per-CPU data to itself, so outside a kernel only the tests start inline.
+ */
+#if (defined(__KERNEL__) && defined(CONFIG_SMP)) || defined(__KTM_INLINE_BLOCKS)
 #include <linux/ktm/pinned.h>
 #define __ktm_outermost(step) __ktm_##step
 #else

@@ -10,9 +10,12 @@
 #ifndef _LINUX_KTM_PINNED_H
 #define _LINUX_KTM_PINNED_H
 
+#ifndef _LINUX_KTM_H
+#error "include <linux/ktm.h> instead"
+#endif
+
 #include <linux/jump_label.h>
 #include <linux/kernel.h>
-#include <linux/ktm.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>

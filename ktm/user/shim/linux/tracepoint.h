@@ -33,7 +33,7 @@ void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unreg
 #define TP_ARGS(...)	__VA_ARGS__
 #define PARAMS(...)	__VA_ARGS__
 
-#define __shim_event(name, proto, args)						\
+#define __shim_event(name, proto, args, added, removed)				\
 	__attribute__((__weak__)) struct tracepoint __tracepoint_##name;	\
 	static inline bool trace_##name##_enabled(void)				\
 	{									\
@@ -56,22 +56,24 @@ void tracepoint_synchronize_unregister(void) __shim(tracepoint_synchronize_unreg
 	}									\
 	static inline int register_trace_##name(void (*func)(void *, proto), void *data)	\
 	{									\
-		return shim_probe_add(&__tracepoint_##name, func, data);	\
+		return shim_probe_add(&__tracepoint_##name, func, data) ?: (added);	\
 	}									\
 	static inline int unregister_trace_##name(void (*func)(void *, proto), void *data)	\
 	{									\
-		return shim_probe_remove(&__tracepoint_##name, func, data);	\
+		return shim_probe_remove(&__tracepoint_##name, func, data) ?: (removed);	\
 	}
 
 #define TRACE_EVENT(name, proto, args, ...)					\
-	__shim_event(name, PARAMS(proto), PARAMS(args))
+	__shim_event(name, PARAMS(proto), PARAMS(args), 0, 0)
 #define DEFINE_EVENT(class, name, proto, args)					\
-	__shim_event(name, PARAMS(proto), PARAMS(args))
-/* Only a kernel starts blocks inline, so nothing here needs to know when an event is on. */
-#define TRACE_EVENT_FN(name, proto, args, ...)					\
-	__shim_event(name, PARAMS(proto), PARAMS(args))
-#define DEFINE_EVENT_FN(class, name, proto, args, ...)				\
-	__shim_event(name, PARAMS(proto), PARAMS(args))
+	__shim_event(name, PARAMS(proto), PARAMS(args), 0, 0)
+/* The kernel calls these functions for the first probe and the last. Here it is for each. */
+#define DEFINE_EVENT_FN(class, name, proto, args, reg, unreg)			\
+	int reg(void);								\
+	void unreg(void);							\
+	__shim_event(name, PARAMS(proto), PARAMS(args), reg(), (unreg(), 0))
+#define TRACE_EVENT_FN(name, proto, args, fields, assign, print, reg, unreg)	\
+	DEFINE_EVENT_FN(name, name, PARAMS(proto), PARAMS(args), reg, unreg)
 #define DECLARE_EVENT_CLASS(...)
 #define TRACE_DEFINE_ENUM(value)
 #define EXPORT_TRACEPOINT_SYMBOL_GPL(name)
