@@ -87,8 +87,8 @@ static bool ktm_try_locked(struct ktm_desc *d)
 		ktm_gate_unlock(d);
 		return false;
 	}
-	/* No conflict can end it, so it is spared the injected one too. */
-	d->state &= ~KTM_S_INJECTED;
+	if (d->flags & (KTM_CRITICAL | KTM_F_ESCALATE))
+		d->state &= ~KTM_S_INJECTED;
 	__ktm_locked_method.begin(d);
 	if (d->flags & KTM_NOFAIL)
 		__ktm_critical_method.begin(d);
@@ -97,6 +97,9 @@ static bool ktm_try_locked(struct ktm_desc *d)
 
 static bool ktm_suits_lock(const struct ktm_desc *d)
 {
+	/* It would store in place, so it could not rerun for the injected conflict. */
+	if ((d->state & KTM_S_INJECTED) && (d->flags & KTM_NOFAIL))
+		return false;
 	return d->role == KTM_ROLE_BLOCK && !(d->flags & KTM_F_UNLOCKED) &&
 	       !ktm_gate_is_ours(d->domain);
 }

@@ -145,7 +145,7 @@ bool ktm_force_lock(struct ktm_domain *domain)
 	struct ktm_desc *d;
 	bool locked;
 
-	domain = domain ?: ktm_builtin_domain;
+	domain = domain ?: __ktm_builtin_domain;
 	if (!ktm_may_lock(domain))
 		return false;
 	d = ktm_desc_borrow(domain, 0, _RET_IP_);

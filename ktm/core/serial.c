@@ -48,6 +48,11 @@ static bool ktm_close_and_validate(struct ktm_desc *d, enum ktm_cause cause)
 /* If this fails, the block's next attempt starts serial. */
 bool ktm_go_serial(struct ktm_desc *d, enum ktm_cause cause)
 {
+	/* One that is under the lock is serial already, but could still have rerun. */
+	if (ktm_is_serial(d) && (d->state & KTM_S_INJECTED)) {
+		d->state &= ~KTM_S_INJECTED;
+		ktm_update_limits(d);
+	}
 	if (!ktm_is_serial(d) && !ktm_can_keep_lock(d))
 		ktm_fail(d, -EAGAIN, KTM_REASON_ESCALATE);
 	if (ktm_use_own_logs(d) &&

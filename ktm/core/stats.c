@@ -2,6 +2,7 @@
 /* A domain's files in debugfs: its counters, with each CPU's share, and its method. */
 #include <linux/cpumask.h>
 #include <linux/debugfs.h>
+#include <linux/export.h>
 #include <linux/seq_file.h>
 #include <linux/string.h>
 
@@ -31,6 +32,7 @@ u64 ktm_stat_total(struct ktm_domain *domain, enum ktm_stat stat)
 		total += ktm_stat_on(domain, stat, cpu);
 	return total;
 }
+EXPORT_SYMBOL_KTM_TEST(ktm_stat_total);
 
 static int ktm_stats_show(struct seq_file *file, void *unused)
 {

@@ -294,12 +294,7 @@ void ktm_fixture_exit(struct kunit *test)
 
 unsigned long ktm_counter(struct ktm_fixture *f, enum ktm_stat stat)
 {
-	unsigned long total = 0;
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		total += READ_ONCE(per_cpu_ptr(f->domain->cpus, cpu)->stats[stat]);
-	return total;
+	return ktm_stat_total(f->domain, stat);
 }
 
 static struct ktm_tx *begin(struct ktm_fixture *f, unsigned int flags)

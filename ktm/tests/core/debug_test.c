@@ -72,9 +72,52 @@ static void injected_conflicts_rerun_blocks(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_CONFLICTS), 0);
 }
 
+static void what_runs_once_meets_no_injected_conflict(struct kunit *test)
+{
+	unsigned int saved = READ_ONCE(ktm_inject_conflicts);
+	struct ktm_fixture *f = test->priv;
+	int ret, child_ret, runs = 0;
+
+	WRITE_ONCE(ktm_inject_conflicts, 1);
+	ktm_critical(whole, f->domain, ret)
+		runs++;
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	ktm_atomic(parent, f->domain, ret) {
+		ktm_nested(child, parent, child_ret, KTM_CRITICAL)
+			runs++;
+		ktm_add_to(parent, f->x, 1);
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	ktm_atomic(tx, f->domain, ret, KTM_NOFAIL)
+		ktm_add_to(tx, f->x, 1);
+	WRITE_ONCE(ktm_inject_conflicts, saved);
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, runs, 2);
+	KUNIT_EXPECT_EQ(test, *f->x, 2);
+}
+
+static void a_goto_that_loses_under_nofail_is_misuse(struct kunit *test)
+{
+	unsigned int saved = READ_ONCE(ktm_inject_conflicts);
+	struct ktm_fixture *f = test->priv;
+	int ret;
+
+	WRITE_ONCE(ktm_inject_conflicts, 1);
+	ktm_atomic(tx, f->domain, ret, KTM_NOFAIL) {
+		ktm_write(tx, f->x, 1);
+		goto out;
+	}
+out:
+	WRITE_ONCE(ktm_inject_conflicts, saved);
+	KUNIT_EXPECT_EQ(test, ret, -EINVAL);
+	KUNIT_EXPECT_EQ(test, *f->x, 0);
+}
+
 static struct kunit_case debug_cases[] = {
 	KTM_DEFAULT_CASE(a_body_must_end_what_it_began),
-	KTM_UNLOCKED_CASE(every, injected_conflicts_rerun_blocks),
+	KTM_CASE(injected_conflicts_rerun_blocks),
+	KTM_DEFAULT_CASE(what_runs_once_meets_no_injected_conflict),
+	KTM_DEFAULT_CASE(a_goto_that_loses_under_nofail_is_misuse),
 	{}
 };
 

@@ -19,12 +19,7 @@ static long never_written;
 
 static unsigned long total(enum ktm_stat stat)
 {
-	unsigned long sum = 0;
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		sum += READ_ONCE(per_cpu_ptr(torture_domain->cpus, cpu)->stats[stat]);
-	return sum;
+	return ktm_stat_total(torture_domain, stat);
 }
 
 void torture_switching_init(void)

@@ -18,7 +18,8 @@ $(eval $(call tool,kunit-nodebug,test,$(kunit-runner) $(filter-out $(nodebug-own
 $(HOST_OUT)/kunit-nodebug: $(call objects,nodebug,$(nodebug-own)) $(nodebug_ENGINE_OBJS)
 
 # The core suites, on the very objects of the library.  ktm-rtm runs these too.
-release-suites := $(filter $(addprefix ktm/tests/,fixture.c threads.c core/%),$(kunit-suites))
+release-suites := $(filter $(addprefix ktm/tests/,fixture.c threads.c core/% \
+	compose/any_lock.c compose/journal.c),$(kunit-suites))
 # These need options that a release build lacks.
 release-suites := $(filter-out %/debug_test.c %/flight_test.c %/nomem_test.c,$(release-suites))
 

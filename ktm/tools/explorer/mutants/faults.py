@@ -255,12 +255,12 @@ FAULTS = (
     fault("gives-way-to-nobody", "exclusive_*", "ktm_start_watching", "ktm_turn_is_owed(d)", TRUE),
 
     # Memory and handlers
-    fault("free-without-grace", "free_under_rcu", "ktm_settle_memory",
+    fault("free-without-grace", "free_under_rcu", "__ktm_settle_memory",
           "if (keep && action->delay == KTM_DELAY_CALLBACK)",
           "if (FAULT && !keep) action->delay = KTM_DELAY_NONE; @"),
     fault("free-without-srcu", "free_sleepable", "ktm_defer_alone",
           "call_srcu(", "if (FAULT) call_rcu(&deferred->rcu, ktm_deferred_free); else @"),
-    fault("allocation-leaked", "free", "ktm_settle_memory", "keep = committed", "@ || FAULT"),
+    fault("allocation-leaked", "free", "__ktm_settle_memory", "keep = committed", "@ || FAULT"),
     fault("cancelled-handler-runs", "handlers", "ktm_actions_discard_child",
           "case KTM_ACTION_ON_COMMIT:", "@ if (FAULT) break; fallthrough;"),
 )
