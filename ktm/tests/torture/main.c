@@ -9,6 +9,7 @@
 #include <linux/completion.h>
 #include <linux/jiffies.h>
 #include <linux/kthread.h>
+#include <linux/ktm/compat.h>
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/string.h>
@@ -250,4 +251,5 @@ static void __exit torture_exit(void)
 module_exit(torture_exit);
 
 MODULE_DESCRIPTION("Torture test for ktm");
+KTM_IMPORT_NS(KTM_ENGINE);
 MODULE_LICENSE("GPL");
