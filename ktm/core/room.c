@@ -47,6 +47,9 @@ struct ktm_log ktm_log_request(struct ktm_desc *d, struct ktm_desc *owner, enum 
 void ktm_log_install(struct ktm_desc *d, enum ktm_log_kind kind, struct ktm_log log)
 {
 	ktm_log_move(&d->logs, kind, log);
+	/* A pinned descriptor would keep the log, since only the slow end gives that back. */
+	if (d->logs.oversized && (d->state & KTM_S_PINNED))
+		d->state |= KTM_S_ENDS_SLOWLY;
 	ktm_update_limits(d);
 	ktm_count(d->domain, KTM_STAT_LOG_GROWTHS);
 }

@@ -660,7 +660,31 @@ static void a_waiter_leaves_the_lock_and_keeps_the_domain_off_it(struct kunit *t
 	KUNIT_EXPECT_TRUE(test, ktm_force_lock(f->domain));
 }
 
+static void a_large_log_is_given_back(struct kunit *test)
+{
+	unsigned int nr_words = 2 * KTM_LOCKED_ACCESSES;
+	long *words = kunit_kcalloc(test, nr_words, sizeof(*words), GFP_KERNEL);
+	struct ktm_fixture *f = test->priv;
+	bool grew = false, kept = true;
+	int ret;
+
+	KUNIT_ASSERT_NOT_NULL(test, words);
+	migrate_disable();
+	ktm_critical(large, f->domain, ret) {
+		for (unsigned int i = 0; i < nr_words; i++)
+			ktm_write(large, words + i, 1);
+		grew = ktm_desc(large)->logs.oversized;
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	ktm_atomic(tx, f->domain, ret)
+		kept = ktm_desc(tx)->logs.oversized;
+	migrate_enable();
+	KUNIT_EXPECT_TRUE(test, grew);
+	KUNIT_EXPECT_FALSE(test, kept);
+}
+
 static struct kunit_case locked_cases[] = {
+	KTM_LOCKED_CASE(a_large_log_is_given_back),
 	KTM_LOCKED_CASE(every_feature_works_after_every_other),
 	KTM_LOCKED_CASE(the_callers_masking_is_kept),
 	KTM_LOCKED_CASE(every_feature_works_inside_another_domains_block),
