@@ -42,7 +42,10 @@ struct ktm_gate {
 #define __KTM_HOLD_BUFFERED	5
 #define __KTM_HOLD_IN_PLACE	6
 
+/* How many reads a block may make under the lock. The schedule explorer has fewer. */
+#ifndef __KTM_LOCKED_READS
 #define __KTM_LOCKED_READS	2048
+#endif
 
 /* Under the lock, every commit privatizes. */
 #define __KTM_INLINE_FLAGS	(KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL | KTM_PRIVATIZE)
