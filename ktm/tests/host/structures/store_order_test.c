@@ -170,6 +170,7 @@ static struct entry *update(struct ktm_tx *tx, unsigned int key, struct entry *n
 
 static void every_store_is_safe_for_readers(struct kunit *test)
 {
+	static struct ktm_tx tx;
 	struct rnd_state random;
 
 	INIT_LIST_HEAD(&list);
@@ -180,7 +181,7 @@ static void every_store_is_safe_for_readers(struct kunit *test)
 
 		steady &= ~BIT(key);
 		tree_steady = false;
-		present[key] = update(NULL, key, near, prandom_u32_state(&random) % 4);
+		present[key] = update(&tx, key, near, prandom_u32_state(&random) % 4);
 		if (present[key])
 			steady |= BIT(key);
 		KUNIT_ASSERT_EQ_MSG(test, faults, 0, "update %u", i);
