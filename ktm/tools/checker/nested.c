@@ -11,9 +11,15 @@
 
 static bool ends_move(const struct ktm_history *h, const struct ktmh_step *step)
 {
-	if (!h->dag.quick || !step->next_in_tree)
+	const struct ktmh_dag *dag = &h->dag;
+
+	if (!dag->quick || !step->next_in_tree)
 		return true;
-	return step->kind == KTMH_STEP_END && h->dag.subtrees.at[step->tx].holder == step->tx;
+	/* Aborts that only unwind go together, or a rival could not come right after them all. */
+	if (dag->subtrees.at[step->tx].aborted &&
+	    dag->steps.at[step->next_in_tree].kind == KTMH_STEP_END)
+		return false;
+	return step->kind == KTMH_STEP_END && dag->subtrees.at[step->tx].holder == step->tx;
 }
 
 static bool is_write(const struct ktm_history *h, const struct ktmh_step *step)

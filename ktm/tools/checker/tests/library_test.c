@@ -109,6 +109,30 @@ static void gives_up_on_budget(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ktm_history_check(h, KTM_OPACITY, NULL), KTM_VIOLATED);
 }
 
+/* The reader belongs before the writer, though it takes until after the commit to unwind. */
+static void orders_a_slow_abort_at_once(struct kunit *test)
+{
+	const struct ktm_check_options options = { .budget = 20000 };
+	struct ktm_history *h = history_of(test);
+	int root = ktm_history_fork(h, KTM_HISTORY_TOP);
+	int threads[] = { ktm_history_fork(h, root), ktm_history_fork(h, root) };
+
+	for (int round = 0; round < 20; round++) {
+		int reader = ktm_history_begin(h, threads[0]), writer, outer, inner;
+
+		ktm_history_read(h, reader, X, 8, round);
+		outer = ktm_history_begin_open(h, reader);
+		inner = ktm_history_begin_open(h, outer);
+		writer = ktm_history_begin(h, threads[1]);
+		ktm_history_write(h, writer, X, 8, round + 1);
+		ktm_history_abort(h, inner, KTM_HISTORY_CONFLICT);
+		ktm_history_commit(h, writer);
+		ktm_history_abort(h, outer, KTM_HISTORY_CONFLICT);
+		ktm_history_abort(h, reader, KTM_HISTORY_CONFLICT);
+	}
+	KUNIT_EXPECT_EQ(test, ktm_history_check(h, KTM_PREFIX_RACE_FREEDOM, &options), KTM_HOLDS);
+}
+
 static void misuse_sticks(struct kunit *test)
 {
 	struct ktm_history *h = history_of(test);
@@ -135,6 +159,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(keeps_bytes_apart),
 	KUNIT_CASE(tells_the_nested_models_apart),
 	KUNIT_CASE(gives_up_on_budget),
+	KUNIT_CASE(orders_a_slow_abort_at_once),
 	KUNIT_CASE(misuse_sticks),
 	{}
 };
