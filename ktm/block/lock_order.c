@@ -67,20 +67,29 @@ void ktm_lockdep_attempt_begins(struct ktm_desc *d)
 	ktm_lockdep_body_begins(d, false);
 }
 
-/* A body that goes on @again may hold locks by now, which do not come before it. */
+/*
+ * A body that goes on @again may hold locks by now, which do not come before it. It keeps the
+ * stand-in that it began with, since any masking that it has gained ends before the body does.
+ */
 void ktm_lockdep_body_begins(struct ktm_desc *d, bool again)
 {
-	if (ktm_block(d)->body.enclosed || d->role != KTM_ROLE_BLOCK)
+	struct ktm_body *body = &ktm_block(d)->body;
+
+	if (body->enclosed || d->role != KTM_ROLE_BLOCK)
 		return;
-	ktm_block(d)->body.stand_in = ktm_stand_in(d->domain);
-	lock_acquire_exclusive(ktm_block(d)->body.stand_in, 0, again, NULL, d->site);
+	if (!again)
+		body->stand_in = ktm_stand_in(d->domain);
+	lock_acquire_exclusive(body->stand_in, 0, again, NULL, d->site);
+	body->holds_stand_in = true;
 }
 
 void ktm_lockdep_body_ends(struct ktm_desc *d)
 {
-	if (ktm_block(d)->body.stand_in)
-		lock_release(ktm_block(d)->body.stand_in, d->site);
-	ktm_block(d)->body.stand_in = NULL;
+	struct ktm_body *body = &ktm_block(d)->body;
+
+	if (body->holds_stand_in)
+		lock_release(body->stand_in, d->site);
+	body->holds_stand_in = false;
 }
 
 /*

@@ -15,7 +15,8 @@ struct ktm_body {
 	atomic_t *count;		/* the CPU's count that it is in, if any */
 	bool running;			/* it is a block, and its body is running */
 	bool enclosed;			/* it began inside another attempt of its domain */
-	struct lockdep_map *stand_in;	/* what it holds for lockdep; see lock_order.c */
+	bool holds_stand_in;
+	struct lockdep_map *stand_in;	/* for lockdep; see lock_order.c */
 	unsigned long scratch;		/* takes the stores that must go nowhere */
 };
 
