@@ -205,7 +205,7 @@ static struct kunit_case body_cases[] = {
 	KTM_SLEEPING_CASE(a_parallel_child_is_a_body_too),
 	KTM_UNLOCKED_CASE(default, an_interrupts_body_is_its_own),
 #ifdef CONFIG_PREEMPT_RCU
-	KTM_DEFAULT_CASE(a_body_that_has_changed_cpus_is_found),
+	KTM_UNLOCKED_CASE(default, a_body_that_has_changed_cpus_is_found),
 #endif
 	KTM_CASE(a_write_to_a_dead_frame_is_refused),
 	KTM_DEFAULT_CASE(a_write_to_a_live_frame_is_allowed),
