@@ -46,6 +46,12 @@
 /* A locked attempt leaves the lock after this many reads or writes, or twice as many in all. */
 #define KTM_LOCKED_ACCESSES	__KTM_LOCKED_READS
 
+/* After this many critical blocks, a domain forgets which CPUs have been committing. */
+#define KTM_ROLL_CALL_AFTER	64
+
+/* Toward bypass_after, a block counts once more for each so many reads. */
+#define KTM_READS_PER_COMMIT	64
+
 /* A CPU looks at the others this many times before it takes itself to be alone. */
 #define KTM_LOOKS		8
 

@@ -161,16 +161,25 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 	return value;
 }
 
-/* Returns 0 if the attempt has failed. */
+/* Is the inline path open, so that only the write filter can have sent this read here? */
+static __always_inline bool ktm_may_read_quickly(struct ktm_desc *d, const void *addr,
+						 unsigned int size)
+{
+	return likely(!__ktm_misaligned(addr, size)) &&
+	       (d->tx.read_next < d->tx.read_limit ||
+		(d->hold == KTM_HOLD_FENCE && --d->tx.buffered_reads >= 0));
+}
+
+/* Returns 0 if the attempt has failed. A whole word gets a copy of the search to itself. */
 unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size)
 {
 	struct ktm_desc *d = ktm_desc(tx);
 
 	/* The inline path counts this down whatever the method, and it must never wrap. */
 	tx->plain_reads = 0;
-	if (likely(!__ktm_misaligned(addr, size)) &&
-	    (tx->read_next < tx->read_limit ||
-	     (d->hold == KTM_HOLD_FENCE && --tx->buffered_reads >= 0)))
+	if (likely(size == sizeof(long)) && ktm_may_read_quickly(d, addr, sizeof(long)))
+		return ktm_read_past_filter(d, addr, sizeof(long));
+	if (size != sizeof(long) && ktm_may_read_quickly(d, addr, size))
 		return ktm_read_past_filter(d, addr, size);
 	tx->buffered_reads = max(tx->buffered_reads, 0);
 	return ktm_read_diverted(d, addr, size, _RET_IP_);

@@ -57,12 +57,11 @@ static void ktm_free_after_sleeping(struct ktm_desc *d)
 			ktm_free_now(ktm_actions(&d->logs)[i].cache, ktm_actions(&d->logs)[i].arg);
 }
 
-/* The attempt is over, and this is the last use of its actions. */
-void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
+static void ktm_settle_memory_from(struct ktm_desc *d, unsigned int from, bool committed)
 {
 	bool some_left = false;
 
-	ktm_for_each_action(i, &d->logs, 0) {
+	ktm_for_each_action(i, &d->logs, from) {
 		struct ktm_action *action = &ktm_actions(&d->logs)[i];
 
 		__ktm_settle_memory(d, action, committed);
@@ -75,17 +74,50 @@ void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
 	ktm_reclaim_flush(d);
 }
 
+/* The attempt is over, and this is the last use of its actions. */
+void ktm_settle_all_memory(struct ktm_desc *d, bool committed)
+{
+	ktm_settle_memory_from(d, 0, committed);
+}
+
+/*
+ * The same for the quick end of a block, which most often has only allocations to keep and a few
+ * plain frees. Returns whether the caller is to call ktm_backlog_wait() afterwards.
+ */
+bool ktm_commit_memory(struct ktm_desc *d)
+{
+	struct ktm_action *action = ktm_actions(&d->logs), *end = action + d->logs.nr_actions;
+
+	d->state &= ~KTM_S_MEMORY;
+	for (; action < end; action++) {
+		if (action->kind == KTM_ACTION_ALLOC && action->delay == KTM_DELAY_NONE)
+			continue;
+		if (action->kind != KTM_ACTION_FREE || action->delay != KTM_DELAY_CALLBACK ||
+		    action->deferred || !ktm_reclaim_at_once(d, action->arg))
+			break;
+	}
+	if (action == end && ktm_reclaim_is_idle(d) && !d->logs.nr_final)
+		d->logs.nr_actions = 0;
+	else
+		ktm_settle_memory_from(d, action - ktm_actions(&d->logs), true);
+	return (d->flags & KTM_MAY_SLEEP) && (d->flags & KTM_F_FREED) &&
+	       ktm_backlog_is_long(d->domain);
+}
+
 /* See that @action's memory can wait out a grace period, or fail the attempt. */
 static __always_inline bool ktm_arrange_delay(struct ktm_desc *d, struct ktm_action *action)
 {
 	if (action->delay != KTM_DELAY_NONE)
 		return true;
-	if (likely(ktm_reclaim_reserve(d, action)))
+	if (likely(ktm_reclaim_reserve(d, action))) {
 		action->delay = KTM_DELAY_CALLBACK;
-	else if ((d->flags & KTM_MAY_SLEEP) && !ktm_sleepable(d->domain))
+	} else if ((d->flags & KTM_MAY_SLEEP) && !ktm_sleepable(d->domain)) {
 		action->delay = KTM_DELAY_SLEEP;
-	else
+		/* The quick end settles memory before it lets go of the lock, or of RCU. */
+		d->state |= KTM_S_ENDS_SLOWLY;
+	} else {
 		ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
+	}
 	return action->delay != KTM_DELAY_NONE;
 }
 
@@ -115,27 +147,30 @@ void ktm_make_memory_final(struct ktm_desc *d, unsigned int end)
 static __always_inline void *ktm_new_object(struct ktm_desc *d, struct kmem_cache *cache,
 					    size_t size)
 {
+	void *memory;
+
 	if (unlikely(ktm_backlog_refuses(d))) {
 		if (!(d->flags & KTM_NOFAIL))
 			ktm_fail(d, -ENOMEM, KTM_REASON_ERROR);
 		return NULL;
 	}
-	if (d->flags & KTM_NOFAIL)
-		return ktm_zalloc_from(cache, size, ktm_gfp(d));
-	return ktm_zalloc(d, cache, size);
+	memory = ktm_zalloc_from(cache, size, ktm_gfp(d));
+	return likely(memory) || (d->flags & KTM_NOFAIL) ? memory : ktm_zalloc_failed(d, cache, size);
 }
 
-static void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+/* Where a write is a store, nothing is ever undone, so there is nothing to log. */
+static __always_inline void *ktm_allocate_unlogged(struct ktm_desc *d, struct kmem_cache *cache,
+						   size_t size)
 {
-	struct ktm_action *action;
+	d->tx.stored = true;
+	return ktm_backlog_refuses(d) ? NULL : ktm_zalloc_from(cache, size, ktm_gfp(d));
+}
+
+static noinline void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+{
+	struct ktm_action *action = ktm_add_action(d, KTM_ACTION_NONE, NULL);
 	void *memory = NULL;
 
-	/* Where a write is a store, nothing is ever undone, so there is nothing to log. */
-	if (d->tx.direct) {
-		d->tx.stored = true;
-		return ktm_new_object(d, cache, size);
-	}
-	action = ktm_add_action(d, KTM_ACTION_NONE, NULL);
 	if (action)
 		memory = ktm_new_object(d, cache, size);
 	/* ZERO_SIZE_PTR is nothing to free, and kfree_bulk() would not know that. */
@@ -151,7 +186,8 @@ static void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache, size_t s
 	return memory;
 }
 
-static void ktm_free_later(struct ktm_desc *d, struct kmem_cache *cache, const void *memory)
+static noinline void ktm_free_carefully(struct ktm_desc *d, struct kmem_cache *cache,
+					const void *memory)
 {
 	struct ktm_action *action;
 
@@ -187,7 +223,20 @@ static void ktm_free_later(struct ktm_desc *d, struct kmem_cache *cache, const v
  */
 void *ktm_alloc(struct ktm_tx *tx, size_t size)
 {
-	return ktm_allocate(ktm_desc(tx), NULL, size);
+	struct ktm_desc *d = ktm_desc(tx);
+	void *memory;
+
+	if (tx->direct)
+		return ktm_allocate_unlogged(d, NULL, size);
+	/* This is the common case of ktm_allocate(), with what that tests for ruled out at once. */
+	if (ktm_is_critical(d) || unlikely(!size) ||
+	    (d->flags & (KTM_F_SLEEPABLE | KTM_F_LAST_RESORT | KTM_NOFAIL)) ||
+	    unlikely(!ktm_has_room_for_action(d)) || ktm_backlog_refuses(d))
+		return ktm_allocate(d, NULL, size);
+	memory = kzalloc(size, GFP_ATOMIC | __GFP_NOWARN) ?: ktm_zalloc_failed(d, NULL, size);
+	if (likely(memory))
+		ktm_append_action(d, KTM_ACTION_ALLOC, memory);
+	return memory;
 }
 EXPORT_SYMBOL_GPL(ktm_alloc);
 
@@ -202,7 +251,13 @@ EXPORT_SYMBOL_GPL(ktm_alloc);
  */
 void ktm_free(struct ktm_tx *tx, const void *ptr)
 {
-	ktm_free_later(ktm_desc(tx), NULL, ptr);
+	struct ktm_desc *d = ktm_desc(tx);
+
+	/* The common case makes no call, and so needs no stack frame. */
+	if (likely(!ZERO_OR_NULL_PTR(ptr) && ktm_has_room_for_action(d) && ktm_reclaim_take_place(d)))
+		ktm_append_action(d, KTM_ACTION_FREE, (void *)ptr)->delay = KTM_DELAY_CALLBACK;
+	else
+		ktm_free_carefully(d, NULL, ptr);
 }
 EXPORT_SYMBOL_GPL(ktm_free);
 
@@ -217,6 +272,8 @@ void *ktm_cache_alloc(struct ktm_tx *tx, struct kmem_cache *cache)
 {
 	if (!cache)
 		ktm_misuse(ktm_desc(tx), "a cache that is NULL", _RET_IP_);
+	if (tx->direct)
+		return ktm_allocate_unlogged(ktm_desc(tx), cache, 0);
 	return ktm_allocate(ktm_desc(tx), cache, 0);
 }
 EXPORT_SYMBOL_GPL(ktm_cache_alloc);
@@ -229,6 +286,6 @@ EXPORT_SYMBOL_GPL(ktm_cache_alloc);
  */
 void ktm_cache_free(struct ktm_tx *tx, struct kmem_cache *cache, void *ptr)
 {
-	ktm_free_later(ktm_desc(tx), cache, ptr);
+	ktm_free_carefully(ktm_desc(tx), cache, ptr);
 }
 EXPORT_SYMBOL_GPL(ktm_cache_free);

@@ -5,6 +5,7 @@
 #include "part.h"
 
 void ktm_settle_memory(struct ktm_desc *d, struct ktm_action *action, bool committed);
+bool ktm_commit_memory(struct ktm_desc *d);
 void ktm_settle_all_memory(struct ktm_desc *d, bool committed);
 bool ktm_expose_allocations(struct ktm_desc *d);
 void ktm_make_memory_final(struct ktm_desc *d, unsigned int end);

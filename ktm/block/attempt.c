@@ -4,13 +4,14 @@
 #include "attempt.h"
 #include "choose.h"
 #include "pinned.h"
+#include "reclaim.h"
 #include "reentry.h"
 
 /* Even after a failure, the attempt has started and must be discarded. */
 bool ktm_attempt_start(struct ktm_desc *d)
 {
 	ktm_need_software();
-	ktm_attempt_open(d);
+	ktm_attempt_open(d, d->flags);
 	/* The quick end does not privatize, nor put away what an earlier attempt has left. */
 	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING | KTM_F_SPARE)))
 		d->state |= KTM_S_ENDS_SLOWLY;
@@ -27,6 +28,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 	}
 	ktm_trace(begin, d, d->attempts, d->flags & KTM_PUBLIC_FLAGS, d->site);
 	ktm_unpin_enclosing(d->domain);
+	ktm_await_switch(d);
 	ktm_body_begin(d);
 	if (d->role == KTM_ROLE_MANUAL && ktm_in_nofail_body(d))
 		ktm_misuse(d, "ktm_begin() inside a KTM_NOFAIL block of its domain", d->site);
@@ -122,7 +124,8 @@ void ktm_attempt_clean_up(struct ktm_desc *d, bool committed)
 {
 	/* Memory goes last, since a handler may use it. */
 	ktm_call_hook(d, run_handlers, committed);
-	ktm_settle_all_memory(d, committed);
+	if (d->logs.nr_actions || !ktm_reclaim_is_idle(d))
+		ktm_settle_all_memory(d, committed);
 
 	ktm_empty_logs(&d->logs);
 	ktm_drop_index(&d->logs.write_index);

@@ -28,14 +28,14 @@ static __always_inline bool ktm_commits_watched(void)
 	return IS_ENABLED(CONFIG_TRACEPOINTS) ? trace_ktm_commit_enabled() : ktm_sites_counted();
 }
 
-static __always_inline void ktm_attempt_open(struct ktm_desc *d)
+static __always_inline void ktm_attempt_open(struct ktm_desc *d, unsigned int flags)
 {
 	d->attempts++;
 	d->effort.work = 0;
-	d->held.irqs_were_off = irqs_disabled();
+	local_save_flags(d->held.irq_flags);
 	/* Each read counts this down, which must never wrap. */
 	d->tx.plain_reads = 0;
-	d->tx.write_limit = d->flags & KTM_READ_ONLY ? NULL : d->tx.write_end;
+	d->tx.write_limit = flags & KTM_READ_ONLY ? NULL : d->tx.write_end;
 }
 
 #endif /* KTM_BLOCK_ATTEMPT_H */

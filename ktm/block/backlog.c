@@ -25,7 +25,7 @@
 struct ktm_backlog_limits ktm_backlog_limits __read_mostly;
 EXPORT_SYMBOL_KTM_TEST(ktm_backlog_limits);
 
-static struct percpu_counter ktm_rcu_backlog;
+struct percpu_counter ktm_rcu_backlog;
 
 int ktm_backlog_init(void)
 {
@@ -52,17 +52,10 @@ void ktm_backlog_add(struct ktm_domain *domain, long bytes)
 	local_irq_restore(flags);
 }
 
-static s64 ktm_backlog_of(struct ktm_domain *domain)
+/* The backlog is past the higher limit. Is @d to be refused an allocation? */
+bool __ktm_backlog_refuses(struct ktm_desc *d)
 {
-	return percpu_counter_read_positive(&ktm_rcu_backlog) +
-	       (ktm_sleepable(domain) ? percpu_counter_read_positive(&domain->backlog) : 0);
-}
-
-/* Is @d to be refused an allocation? */
-bool ktm_backlog_refuses(struct ktm_desc *d)
-{
-	if (likely(ktm_backlog_of(d->domain) <= READ_ONCE(ktm_backlog_limits.refuse)) ||
-	    (ktm_level_flags(d) & KTM_F_COMPENSATING))
+	if (ktm_level_flags(d) & KTM_F_COMPENSATING)
 		return false;
 	/* One that can wait is refused only if its own open children are adding to the backlog. */
 	if (d->flags & KTM_F_FREED)
@@ -70,14 +63,18 @@ bool ktm_backlog_refuses(struct ktm_desc *d)
 	return d->role != KTM_ROLE_BRANCH && !ktm_may_wait_for_readers(d);
 }
 
+/* The caller's transaction is over, and it may sleep. */
+void ktm_backlog_wait(struct ktm_domain *domain)
+{
+	ktm_count(domain, KTM_STAT_FREE_WAITS);
+	ktm_barrier(domain);
+}
+
 /* A transaction that has freed memory is over. */
 void ktm_backlog_throttle(struct ktm_desc *d)
 {
-	if (likely(ktm_backlog_of(d->domain) <= READ_ONCE(ktm_backlog_limits.wait)) ||
-	    !ktm_may_wait_for_readers(d))
-		return;
-	ktm_count(d->domain, KTM_STAT_FREE_WAITS);
-	ktm_barrier(d->domain);
+	if (ktm_backlog_is_long(d->domain) && ktm_may_wait_for_readers(d))
+		ktm_backlog_wait(d->domain);
 }
 
 /**

@@ -61,7 +61,8 @@ static struct ktm_desc *ktm_transaction_new(struct ktm_domain *domain, unsigned 
 static void ktm_transaction_end(struct ktm_desc *d)
 {
 	ktm_call_hook(d, end_block);
-	ktm_free_preloads(d);
+	if (ktm_block(d)->preloads)
+		ktm_free_preloads(d);
 	/* A compensation's descriptor belongs to the block that it compensates for. */
 	if (d->flags & KTM_F_COMPENSATING)
 		return;
@@ -129,55 +130,44 @@ static int ktm_discard_or_wait(struct ktm_desc *d, int ret)
 	return ktm_prepare_rerun(d);
 }
 
-static struct ktm_tx *ktm_start_attempt(struct ktm_desc *d, int *ret)
+static struct ktm_tx *ktm_start_attempt(struct ktm_desc *d)
 {
-	*ret = 0;
-	d->tx.ret = ret;
-	if (ktm_attempt_start(d))
-		return &d->tx;
-	*ret = ktm_abandon(d);
-	return NULL;
+	return ktm_attempt_start(d) ? &d->tx : ERR_PTR(ktm_abandon(d));
 }
 
-/* The attempt has failed or is cancelled. Returns its transaction if that runs again. */
-struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d)
+/* The attempt has failed, or its body has cancelled it with @ret. */
+struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d, int ret)
 {
-	int *ret = d->tx.ret;
+	int error = ktm_discard_or_wait(d, ret);
 
-	*ret = ktm_discard_or_wait(d, *ret);
 	/*
 	 * In place, a KTM_NOFAIL block needs no log. If its error was a mistake instead, it
 	 * makes that again there, and so ends as it would have under the lock.
 	 */
-	if (*ret && *ret != -ENOTRECOVERABLE && (d->flags & KTM_NOFAIL)) {
+	if (error && error != -ENOTRECOVERABLE && (d->flags & KTM_NOFAIL)) {
 		d->flags |= KTM_CRITICAL;
-		*ret = 0;
-	}
-	if (*ret) {
+	} else if (error) {
 		ktm_transaction_end(d);
-		return NULL;
+		/* A body may cancel with any negative number, which ERR_PTR() could not carry. */
+		return error < -MAX_ERRNO ? NULL : ERR_PTR(error);
 	}
 	if (d->flags & KTM_CALLER_MAY_SLEEP)
 		cond_resched();
-	return ktm_start_attempt(d, ret);
+	return ktm_start_attempt(d);
 }
 
-struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags,
-				int *ret, unsigned long site)
+struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags, unsigned long site)
 {
 	struct ktm_desc *d = ktm_transaction_new(domain, flags, site);
 
-	if (!IS_ERR(d))
-		return ktm_start_attempt(d, ret);
-	*ret = PTR_ERR(d);
-	return NULL;
+	return IS_ERR(d) ? ERR_CAST(d) : ktm_start_attempt(d);
 }
 
 /* __ktm_block_begin() on a descriptor that the caller has set aside, and keeps. */
-struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret)
+struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags)
 {
 	ktm_desc_open(d, flags | d->domain->flags, d->site);
-	return ktm_start_attempt(d, ret);
+	return ktm_start_attempt(d);
 }
 
 /* The attempt has committed, and been counted. End its transaction. */
@@ -185,10 +175,11 @@ void ktm_finish_slowly(struct ktm_desc *d)
 {
 	bool reviews = d->role == KTM_ROLE_BLOCK && !(d->state & KTM_S_LOCKED) &&
 		       !(d->flags & (KTM_F_COMPENSATING | KTM_F_SPARE));
+	unsigned int reads = ktm_nr_reads(&d->logs);
 
 	ktm_attempt_finish(d);
 	if (reviews && ktm_review_is_due(d->domain->cpus))
-		ktm_policy_review(d);
+		ktm_policy_review(d, reads);
 	ktm_transaction_end(d);
 }
 
@@ -224,56 +215,55 @@ static bool ktm_commit_nofail(struct ktm_desc *d, int *ret, const char *mistake)
 }
 
 /* __ktm_block_end() for an attempt that is in any way unusual. */
-struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack)
+struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, int ret, const void *caller_stack)
 {
-	int *ret = d->tx.ret;
-	bool committed;
-
 	ktm_unpin(d);
-	if (*ret >= 0 || ktm_is_critical(d) || (d->flags & KTM_NOFAIL) ||
+	if (ret >= 0 || ktm_is_critical(d) || (d->flags & KTM_NOFAIL) ||
 	    IS_ENABLED(CONFIG_KTM_DEBUG))
 		ktm_check_frames(d, caller_stack);
 	if (d->flags & KTM_NOFAIL) {
-		committed = ktm_commit_nofail(d, ret, "cancelling or waiting under KTM_NOFAIL");
-	} else {
-		if (*ret >= 0 && ktm_is_composed(d) && d->domain->hooks->must_give_way(d))
-			*ret = KTM_WAIT;
-		committed = *ret >= 0 && ktm_commit_and_finish(d);
+		if (ktm_commit_nofail(d, &ret, "cancelling or waiting under KTM_NOFAIL"))
+			return ret < 0 ? ERR_PTR(ret) : NULL;
+	} else if (ret >= 0) {
+		if (ktm_is_composed(d) && d->domain->hooks->must_give_way(d))
+			ret = KTM_WAIT;
+		else if (ktm_commit_and_finish(d))
+			return NULL;
 	}
-	return committed ? NULL : ktm_rerun_or_fail(d);
+	return ktm_rerun_or_fail(d, ret);
 }
 
-/* The body has left by "return" or "goto". */
-void __ktm_block_escape(struct ktm_tx *tx)
+/* The body has left by "return" or "goto", with @ret as its result. Returns the block's. */
+int __ktm_block_escape(struct ktm_tx *tx, int ret)
 {
 	struct ktm_desc *d = ktm_desc(tx);
-	int *ret = d->tx.ret;
 	int error;
 
-	if (*ret >= 0)
-		*ret = -ECANCELED;
-	else if (*ret == KTM_WAIT)
-		*ret = -EAGAIN;
+	if (ret >= 0)
+		ret = -ECANCELED;
+	else if (ret == KTM_WAIT)
+		ret = -EAGAIN;
 
 	ktm_unpin(d);
 	if (ktm_is_critical(d) || (d->flags & KTM_NOFAIL))
 		ktm_check_frames(d, KTM_CALLER_STACK);
 	if (d->flags & KTM_NOFAIL) {
-		if (ktm_commit_nofail(d, ret, "a return or goto out of a KTM_NOFAIL block"))
-			return;
+		if (ktm_commit_nofail(d, &ret, "a return or goto out of a KTM_NOFAIL block"))
+			return ret;
 		/* The body has gone, so nothing can rerun it. */
 		ktm_report_misuse("a return or goto out of a KTM_NOFAIL block that lost", d->site);
-		*ret = -EINVAL;
+		ret = -EINVAL;
 	}
 	if (ktm_use_logs(d)) {
 		if (ktm_has_writes(&d->logs) && !(d->state & KTM_S_IRREVOCABLE))
 			ktm_report_misuse("a return or goto that drops a block's writes", d->site);
-		ktm_cancel(d, *ret);
+		ktm_cancel(d, ret);
 	}
 	error = ktm_attempt_discard(d);
 	if (d->failure.reason == KTM_REASON_ERROR)
-		*ret = error;
+		ret = error;
 	ktm_transaction_end(d);
+	return ret;
 }
 EXPORT_SYMBOL_GPL(__ktm_block_escape);
 
@@ -303,7 +293,7 @@ struct ktm_tx *ktm_begin(struct ktm_domain *domain, unsigned int flags)
 	if (IS_ERR(d))
 		return ERR_CAST(d);
 	d->role = KTM_ROLE_MANUAL;
-	return ktm_attempt_start(d) ? &d->tx : ERR_PTR(ktm_abandon(d));
+	return ktm_start_attempt(d);
 }
 EXPORT_SYMBOL_GPL(ktm_begin);
 

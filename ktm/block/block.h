@@ -4,12 +4,12 @@
 
 #include "part.h"
 
-struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags, int *ret,
-				unsigned long site);
-struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, const void *caller_stack);
-struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d);
+/* Those that return a transaction do so as __ktm_block_begin() and __ktm_block_end() do. */
+struct ktm_tx *ktm_begin_slowly(struct ktm_domain *domain, unsigned int flags, unsigned long site);
+struct ktm_tx *ktm_end_slowly(struct ktm_desc *d, int ret, const void *caller_stack);
+struct ktm_tx *ktm_rerun_or_fail(struct ktm_desc *d, int ret);
+struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags);
 void ktm_finish_slowly(struct ktm_desc *d);
 int ktm_abandon(struct ktm_desc *d);
-struct ktm_tx *ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret);
 
 #endif /* KTM_BLOCK_BLOCK_H */

@@ -105,6 +105,16 @@ static bool ktm_suits_lock(const struct ktm_desc *d)
 }
 
 /*
+ * A block is starting. If it went on to queue for the lock as a running body, it would itself
+ * be what keeps a switch to the lock from succeeding.
+ */
+void ktm_await_switch(struct ktm_desc *d)
+{
+	if (unlikely(READ_ONCE(d->domain->mode) == KTM_MODE_DRAINING) && ktm_suits_lock(d))
+		ktm_wait_for_lock(d, &d->domain->gate.lock, KTM_LOCK_SPIN);
+}
+
+/*
  * A body that sleeps would have to abort first, or the next task could run inside its
  * transaction. Nothing tells ktm that a body is about to sleep, so one that may stays out.
  */

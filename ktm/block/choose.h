@@ -6,15 +6,18 @@
 
 const struct ktm_method *ktm_choose_engine(const char *name);
 unsigned int ktm_flags_for_engine(const struct ktm_method *engine);
+void ktm_await_switch(struct ktm_desc *d);
 void ktm_choose_method(struct ktm_desc *d);
 bool ktm_go_critical(struct ktm_desc *d);
 bool ktm_go_irrevocable(struct ktm_desc *d);
 void ktm_leave_hardware(struct ktm_desc *d);
 
-/* With these @flags, would ktm_choose_method() leave an unlocked domain on records? */
-static __always_inline bool ktm_runs_directly(unsigned int flags)
+/* With these @flags, would ktm_choose_method() do nothing in @domain, which is not locked? */
+static __always_inline bool ktm_runs_directly(struct ktm_domain *domain, unsigned int flags)
 {
-	return likely(!(flags & ~(KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL))) && !ktm_rtm_enabled();
+	if (unlikely(flags & ~__KTM_INLINE_FLAGS) || ktm_rtm_enabled())
+		return false;
+	return !(flags & KTM_PRIVATIZE) || !ktm_fence_is_held(domain);
 }
 
 #endif /* KTM_BLOCK_CHOOSE_H */

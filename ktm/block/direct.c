@@ -14,6 +14,7 @@
 #include "../methods/records.h"
 #include "alloc.h"
 #include "attempt.h"
+#include "backlog.h"
 #include "block.h"
 #include "cache.h"
 #include "choose.h"
@@ -33,28 +34,48 @@
 /* This CPU is in the middle of another body of the domain, which may be this thread's. */
 static noinline struct ktm_tx *ktm_begin_nested_on_cpu(struct ktm_desc *d)
 {
-	int *ret = d->tx.ret;
-
 	ktm_body_begin(d);
-	if (likely(!d->tx.error))
-		return &d->tx;
-	*ret = ktm_abandon(d);
-	return NULL;
+	return likely(!d->tx.error) ? &d->tx : ERR_PTR(ktm_abandon(d));
 }
 
 /* This is all that ktm_attempt_start() would do for a block that runs directly, unwatched. */
-static __always_inline struct ktm_tx *ktm_begin_directly(struct ktm_desc *d)
+static __always_inline struct ktm_tx *ktm_open_directly(struct ktm_desc *d, unsigned int flags,
+							unsigned long site)
 {
-	ktm_attempt_open(d);
+	ktm_desc_open(d, flags, site);
+	ktm_attempt_open(d, flags);
+	if (flags & KTM_PRIVATIZE)
+		d->state = KTM_S_PRIVATIZES;
 	ktm_rcu_enter();
-	return likely(ktm_body_begin_alone(d)) ? &d->tx : ktm_begin_nested_on_cpu(d);
+	return likely(ktm_body_begin_alone(d, flags)) ? &d->tx : ktm_begin_nested_on_cpu(d);
 }
 
-static noinline struct ktm_tx *ktm_begin_in_new_domain(struct ktm_desc *d,
-						       struct ktm_domain *domain)
+static noinline struct ktm_tx *ktm_open_in_new_domain(struct ktm_domain *domain, unsigned int flags,
+						      unsigned long site, struct ktm_desc *d)
 {
 	ktm_desc_bind(d, domain);
-	return ktm_begin_directly(d);
+	return ktm_open_directly(d, flags, site);
+}
+
+static __always_inline struct ktm_tx *ktm_begin_directly(struct ktm_domain *domain,
+							 unsigned int flags, unsigned long site)
+{
+	struct ktm_desc *d = ktm_desc_take_first();
+
+	if (unlikely(!d))
+		return ktm_begin_slowly(domain, flags, site);
+	if (unlikely(d->domain_id != domain->id))
+		return ktm_open_in_new_domain(domain, flags, site, d);
+	return ktm_open_directly(d, flags, site);
+}
+
+static noinline struct ktm_tx *ktm_begin_with_flags(struct ktm_domain *domain, unsigned int flags,
+						    unsigned long site)
+{
+	if (!ktm_runs_directly(domain, flags | domain->flags))
+		return ktm_begin_slowly(domain, flags, site);
+	might_sleep_if(flags & KTM_MAY_SLEEP);
+	return ktm_begin_directly(domain, flags | domain->flags, site);
 }
 
 static __always_inline unsigned long ktm_mask_for_gate(const struct ktm_domain *domain)
@@ -81,18 +102,18 @@ static __always_inline void ktm_unlock_pinned(struct ktm_domain *domain, unsigne
 }
 
 static __always_inline struct ktm_tx *ktm_open_pinned(struct ktm_tx *tx, struct ktm_domain *domain,
-						      unsigned int flags, int *ret,
-						      unsigned long site, unsigned long irq_flags)
+						      unsigned int flags, unsigned long site,
+						      unsigned long irq_flags)
 {
 	/* The common cases each get a copy in which the flags that matter are constants. */
 	if (likely(!(flags & (KTM_NOFAIL | KTM_CRITICAL | KTM_READ_ONLY)))) {
-		__ktm_open_pinned(tx, domain, 0, ret, site, irq_flags);
+		__ktm_open_pinned(tx, domain, 0, site, irq_flags);
 	} else if (!(flags & (KTM_CRITICAL | KTM_READ_ONLY))) {
-		__ktm_open_pinned(tx, domain, KTM_NOFAIL, ret, site, irq_flags);
+		__ktm_open_pinned(tx, domain, KTM_NOFAIL, site, irq_flags);
 	} else if (!(flags & (KTM_CRITICAL | KTM_NOFAIL))) {
-		__ktm_open_pinned(tx, domain, KTM_READ_ONLY, ret, site, irq_flags);
+		__ktm_open_pinned(tx, domain, KTM_READ_ONLY, site, irq_flags);
 	} else {
-		__ktm_open_pinned(tx, domain, flags, ret, site, irq_flags);
+		__ktm_open_pinned(tx, domain, flags, site, irq_flags);
 		if (flags & KTM_CRITICAL)
 			ktm_count(domain, KTM_STAT_CRITICALS);
 	}
@@ -105,184 +126,201 @@ static __always_inline struct ktm_tx *ktm_open_pinned(struct ktm_tx *tx, struct 
  * may have ended, and this CPU may have no descriptor that is free.
  */
 static noinline struct ktm_tx *ktm_join_carefully(struct ktm_domain *domain, unsigned int flags,
-						  int *ret, unsigned long site,
-						  unsigned long irq_flags, u64 from)
+						  unsigned long site, unsigned long irq_flags,
+						  u64 from)
 {
 	struct ktm_desc *d;
 
 	if (ktm_is_locked(domain) && ktm_pin_descriptor(domain)) {
 		d = ktm_desc(this_cpu_read(ktm_pinned_for(domain)));
-		ktm_open_pinned(&d->tx, domain, flags, ret, site, irq_flags);
+		ktm_open_pinned(&d->tx, domain, flags, site, irq_flags);
 		if (!from || ktm_policy_stays_locked(d, from))
 			return &d->tx;
 		d->hold = KTM_HOLD_LOCK;
 		ktm_policy_try_records(d);
-		WRITE_ONCE(domain->gate.task, NULL);
 		WRITE_ONCE(d->domain, NULL);
 	}
 	ktm_unlock_pinned(domain, irq_flags);
-	return ktm_begin_slowly(domain, flags, ret, site);
+	return ktm_begin_slowly(domain, flags, site);
 }
 
-/* __ktm_begin() has the gate's lock, and has found that it cannot go on. */
-struct ktm_tx *__ktm_block_join(struct ktm_domain *domain, unsigned int flags, int *ret,
+/* __ktm_inline_begin() has the gate's lock, and has found that it cannot go on. */
+struct ktm_tx *__ktm_block_join(struct ktm_domain *domain, unsigned int flags,
 				unsigned long irq_flags)
 {
-	return ktm_join_carefully(domain, flags, ret, _RET_IP_, irq_flags, 0);
+	return ktm_join_carefully(domain, flags, _RET_IP_, irq_flags, 0);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_join);
 
 /* The caller has masked, and found the lock taken. */
 static noinline struct ktm_tx *ktm_queue_for_lock(struct ktm_domain *domain, unsigned int flags,
-						  int *ret, unsigned long site,
-						  unsigned long irq_flags)
+						  unsigned long site, unsigned long irq_flags)
 {
 	u64 from;
 
 	if (unlikely(ktm_gate_is_ours(domain))) {
 		ktm_adopt_mask(domain, irq_flags);
 		ktm_unmask(domain);
-		return ktm_begin_slowly(domain, flags, ret, site);
+		return ktm_begin_slowly(domain, flags, site);
 	}
 	from = local_clock();
 	spin_lock(&domain->gate.lock.spin);
 	__release(&domain->gate.lock.spin);
-	return ktm_join_carefully(domain, flags, ret, site, irq_flags, from);
+	return ktm_join_carefully(domain, flags, site, irq_flags, from);
 }
 
 static noinline struct ktm_tx *ktm_begin_locked(struct ktm_domain *domain, unsigned int flags,
-						int *ret, unsigned long site)
+						unsigned long site)
 {
-	unsigned long irq_flags = ktm_mask_for_gate(domain);
+	unsigned long irq_flags;
 	struct ktm_tx *tx;
 
+	might_sleep_if(flags & KTM_MAY_SLEEP);
+	irq_flags = ktm_mask_for_gate(domain);
 	/* Without SMP, the lock can be taken even by its holder. */
 	if ((!IS_ENABLED(CONFIG_SMP) && ktm_gate_is_ours(domain)) ||
 	    unlikely(!spin_trylock(&domain->gate.lock.spin)))
-		return ktm_queue_for_lock(domain, flags, ret, site, irq_flags);
+		return ktm_queue_for_lock(domain, flags, site, irq_flags);
 	__release(&domain->gate.lock.spin);
 	tx = __this_cpu_read(ktm_pinned_for(domain));
 	if (unlikely(!ktm_is_locked(domain)) || unlikely(!tx) || unlikely(tx->domain))
-		return ktm_join_carefully(domain, flags, ret, site, irq_flags, 0);
-	return ktm_open_pinned(tx, domain, flags, ret, site, irq_flags);
+		return ktm_join_carefully(domain, flags, site, irq_flags, 0);
+	return ktm_open_pinned(tx, domain, flags, site, irq_flags);
 }
 
-/* Returns NULL, with the error in *@ret, if the body is not to run. */
-struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, int *ret)
+/* The common case gets a copy of the start on records in which the flags are a constant. */
+struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags)
 {
-	struct ktm_desc *d;
-
 	domain = domain ?: __ktm_builtin_domain;
 	if (IS_ERR(domain) || unlikely(in_nmi()) || ktm_starts_watched())
-		goto slowly;
+		return ktm_begin_slowly(domain, flags, _RET_IP_);
 	if (READ_ONCE(domain->mode) != KTM_MODE_ENGINE) {
 		if (!KTM_PINS_BLOCKS || unlikely(flags & ~PINNED_FLAGS))
-			goto slowly;
-		return ktm_begin_locked(domain, flags, ret, _RET_IP_);
+			return ktm_begin_slowly(domain, flags, _RET_IP_);
+		return ktm_begin_locked(domain, flags, _RET_IP_);
 	}
-	if (!ktm_runs_directly(flags | domain->flags))
-		goto slowly;
-	d = ktm_desc_take_first();
-	if (unlikely(!d))
-		goto slowly;
-
-	ktm_desc_open(d, flags, _RET_IP_);
-	d->tx.ret = ret;
-	*ret = 0;
-	if (unlikely(d->domain_id != domain->id))
-		return ktm_begin_in_new_domain(d, domain);
-	return ktm_begin_directly(d);
-slowly:
-	return ktm_begin_slowly(domain, flags, ret, _RET_IP_);
+	if ((flags | domain->flags) || !ktm_runs_directly(domain, 0))
+		return ktm_begin_with_flags(domain, flags, _RET_IP_);
+	return ktm_begin_directly(domain, 0, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_begin);
 
-static __always_inline struct ktm_tx *ktm_finish_pinned(struct ktm_desc *d)
+/*
+ * Store the writes of a pinned block. Its log may be empty, if the entries were those of a child
+ * that cancelled. Returns false, and does nothing, if one needs a closer look.
+ */
+static __always_inline bool ktm_write_back_pinned(struct ktm_desc *d, const void *caller_stack,
+						  bool traced)
 {
-	unsigned long irq_flags = d->tx.irq_flags;
-	struct ktm_domain *domain = d->domain;
-
-	__ktm_close_pinned(&d->tx, &domain->gate);
-	ktm_unlock_pinned(domain, irq_flags);
-	return NULL;
-}
-
-static noinline struct ktm_tx *ktm_finish_pinned_memory(struct ktm_desc *d)
-{
-	ktm_settle_all_memory(d, true);
-	d->state &= ~KTM_S_MEMORY;
-	return ktm_finish_pinned(d);
-}
-
-static __always_inline struct ktm_tx *ktm_end_pinned(struct ktm_desc *d, const void *caller_stack,
-						     bool has_memory)
-{
-	if (unlikely(*d->tx.ret < 0) || ktm_commits_watched())
-		return ktm_end_slowly(d, caller_stack);
-	/* The log may be empty even so, if its entries were those of a child that cancelled. */
-	if (d->tx.highest) {
-		if (ktm_has_written_near_stack(d, caller_stack))
-			return ktm_end_slowly(d, caller_stack);
-		if (likely(!ktm_is_critical(d)))
-			ktm_locked_write_back(d, 0);
-		ktm_empty_writes(&d->logs);
+	if (ktm_has_written_near_stack(d, caller_stack))
+		return false;
+	if (likely(!ktm_is_critical(d))) {
+		if (traced)
+			ktm_trace(serialize, d);
+		ktm_locked_store(d, 0);
 	}
-	return has_memory ? ktm_finish_pinned_memory(d) : ktm_finish_pinned(d);
+	ktm_empty_writes(&d->logs);
+	return true;
 }
 
-static noinline struct ktm_tx *ktm_review_and_put(struct ktm_desc *d)
+/* For __ktm_inline_end(), which has seen that no event is on. This needs no stack frame. */
+bool __ktm_write_back_pinned(struct ktm_tx *tx)
 {
-	ktm_policy_review(d);
-	ktm_desc_put(d);
+	return ktm_write_back_pinned(ktm_desc(tx), KTM_CALLER_STACK, false);
+}
+EXPORT_SYMBOL_GPL(__ktm_write_back_pinned);
+
+static __always_inline struct ktm_tx *__ktm_end_pinned(struct ktm_desc *d, const void *caller_stack,
+						       bool has_memory)
+{
+	struct ktm_domain *domain;
+	bool throttles = false;
+
+	if (ktm_commits_watched() ||
+	    (d->tx.highest && unlikely(!ktm_write_back_pinned(d, caller_stack, true))))
+		return ktm_end_slowly(d, 0, caller_stack);
+	if (has_memory)
+		throttles = ktm_commit_memory(d);
+	domain = d->domain;
+	__ktm_close_pinned(&d->tx, &domain->gate);
+	ktm_unlock_pinned(domain, d->tx.irq_flags);
+	if (throttles)
+		ktm_backlog_wait(domain);
 	return NULL;
 }
 
-/* The attempt has committed on records. End its transaction. */
-static __always_inline struct ktm_tx *ktm_finish(struct ktm_desc *d)
+static noinline struct ktm_tx *ktm_end_pinned(struct ktm_desc *d, const void *caller_stack)
+{
+	return __ktm_end_pinned(d, caller_stack, false);
+}
+
+static noinline struct ktm_tx *ktm_end_pinned_memory(struct ktm_desc *d, const void *caller_stack)
+{
+	return __ktm_end_pinned(d, caller_stack, true);
+}
+
+/* The attempt has committed on records, and has no state left. Let go of all but @d. */
+static __always_inline void ktm_leave_directly(struct ktm_desc *d, bool wrote)
+{
+	d->tx.read_next = ktm_reads(&d->logs);
+	if (wrote)
+		ktm_empty_writes(&d->logs);
+	ktm_free_body_slot(d);
+	ktm_rcu_exit();
+}
+
+/* It may have allocated, be to privatize, or be due for a review. Anything more is slow. */
+static noinline struct ktm_tx *ktm_finish_with_extras(struct ktm_desc *d)
+{
+	unsigned int state = d->state, reads = ktm_nr_reads(&d->logs);
+	struct ktm_domain *domain = d->domain;
+	bool throttles;
+
+	ktm_count(domain, KTM_STAT_COMMITS);
+	if ((state & ~(KTM_S_MEMORY | KTM_S_PRIVATIZES)) || ktm_commits_watched()) {
+		ktm_finish_slowly(d);
+		return NULL;
+	}
+	d->state = 0;
+	throttles = (state & KTM_S_MEMORY) && ktm_commit_memory(d);
+	ktm_leave_directly(d, true);
+	if (state & KTM_S_PRIVATIZES)
+		ktm_privatize(d);
+	if (ktm_review_is_due(domain->cpus))
+		ktm_policy_review(d, reads);
+	ktm_desc_put(d);
+	if (throttles)
+		ktm_backlog_wait(domain);
+	return NULL;
+}
+
+static __always_inline struct ktm_tx *ktm_finish(struct ktm_desc *d, bool wrote)
 {
 	struct ktm_cpu __percpu *cpus = d->domain->cpus;
 
+	/* A review that is due is still so at the next count. */
+	if (d->state || ktm_commits_watched() || ktm_review_is_due(cpus))
+		return ktm_finish_with_extras(d);
 	this_cpu_inc(cpus->stats[KTM_STAT_COMMITS]);
-	if (unlikely(d->state) || ktm_commits_watched()) {
-		if (d->state != KTM_S_MEMORY || ktm_commits_watched()) {
-			ktm_finish_slowly(d);
-			return NULL;
-		}
-		ktm_settle_all_memory(d, true);
-		d->state = 0;
-	}
-	d->tx.read_next = ktm_reads(&d->logs);
-	ktm_free_body_slot(d);
-	ktm_rcu_exit();
-	if (ktm_review_is_due(cpus))
-		return ktm_review_and_put(d);
+	ktm_leave_directly(d, wrote);
 	ktm_desc_put(d);
 	return NULL;
+}
+
+static noinline struct ktm_tx *ktm_end_without_writes(struct ktm_desc *d)
+{
+	ktm_trace(try_commit, d);
+	return ktm_finish(d, false);
 }
 
 static noinline struct ktm_tx *ktm_end_with_writes(struct ktm_desc *d, const void *caller_stack)
 {
-	if (!ktm_has_writes(&d->logs) || ktm_has_written_near_stack(d, caller_stack))
-		return ktm_end_slowly(d, caller_stack);
+	if (unlikely(!ktm_has_writes(&d->logs)) || ktm_has_written_near_stack(d, caller_stack))
+		return ktm_end_slowly(d, 0, caller_stack);
 	ktm_trace(try_commit, d);
 	if (unlikely(!ktm_records_commit_directly(d)))
-		return ktm_rerun_or_fail(d);
-	/* The slow end still needs the log, to wake waiters and to count it. */
-	if (likely(!(d->state & ~KTM_S_MEMORY)) && !ktm_commits_watched())
-		ktm_empty_writes(&d->logs);
-	return ktm_finish(d);
-}
-
-static noinline struct ktm_tx *ktm_end_on_records(struct ktm_desc *d, const void *caller_stack)
-{
-	if ((d->state & ~KTM_S_IRQSAVE) == (KTM_PINNED_STATE | KTM_S_MEMORY))
-		return ktm_end_pinned(d, caller_stack, true);
-	if (unlikely(*d->tx.ret < 0) || unlikely(d->state & KTM_DIVERTS_COMMIT))
-		return ktm_end_slowly(d, caller_stack);
-	if (d->tx.highest)
-		return ktm_end_with_writes(d, caller_stack);
-	ktm_trace(try_commit, d);
-	return ktm_finish(d);
+		return ktm_rerun_or_fail(d, 0);
+	return ktm_finish(d, true);
 }
 
 static void ktm_check_body(struct ktm_desc *d)
@@ -294,15 +332,23 @@ static void ktm_check_body(struct ktm_desc *d)
 		ktm_misuse(d, "a body that ends holding a lock; use ktm_spin_lock()", d->site);
 }
 
-/* Returns @tx if the body is to run again, else NULL. */
-struct ktm_tx *__ktm_block_end(struct ktm_tx *tx)
+struct ktm_tx *__ktm_block_end(struct ktm_tx *tx, int ret)
 {
 	struct ktm_desc *d = ktm_desc(tx);
+	unsigned int state;
 
 	if (IS_ENABLED(CONFIG_KTM_DEBUG))
 		ktm_check_body(d);
-	if (likely((d->state & ~KTM_S_IRQSAVE) == KTM_PINNED_STATE))
-		return ktm_end_pinned(d, KTM_CALLER_STACK, false);
-	return ktm_end_on_records(d, KTM_CALLER_STACK);
+	if (unlikely(ret < 0))
+		return ktm_end_slowly(d, ret, KTM_CALLER_STACK);
+	if (likely(!(d->state & KTM_DIVERTS_COMMIT)))
+		return tx->highest ? ktm_end_with_writes(d, KTM_CALLER_STACK) :
+				     ktm_end_without_writes(d);
+	state = d->state & ~KTM_S_IRQSAVE;
+	if (likely(state == KTM_PINNED_STATE))
+		return ktm_end_pinned(d, KTM_CALLER_STACK);
+	if (state == (KTM_PINNED_STATE | KTM_S_MEMORY))
+		return ktm_end_pinned_memory(d, KTM_CALLER_STACK);
+	return ktm_end_slowly(d, ret, KTM_CALLER_STACK);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_end);

@@ -30,7 +30,7 @@ static __always_inline bool ktm_has_written_near_stack(struct ktm_desc *d, const
 	if (likely(!ktm_may_have_written_frames(d, caller_stack)))
 		return false;
 	ktm_for_each_write(entry, &d->logs, 0)
-		if (unlikely((unsigned long)entry->addr - bottom < THREAD_SIZE))
+		if (unlikely(entry->addr < caller_stack) && (unsigned long)entry->addr >= bottom)
 			return true;
 	return false;
 }

@@ -9,14 +9,9 @@
  * A block that turns out to be unusual is unpinned. It then does the rest of the set-up, takes
  * the descriptor with it, and ends as any other attempt does.
  */
-#include <linux/export.h>
-
 #include "cache.h"
 #include "pinned.h"
 #include "reentry.h"
-
-DEFINE_PER_CPU(struct ktm_tx *, __ktm_pinned[__KTM_NR_PINNED]);
-EXPORT_PER_CPU_SYMBOL_GPL(__ktm_pinned);
 
 /* Give this CPU a descriptor if it has none. Returns whether it has one that is free. */
 bool ktm_pin_descriptor(struct ktm_domain *domain)
@@ -42,10 +37,12 @@ void __ktm_unpin(struct ktm_desc *d)
 {
 	lockdep_assert_preemption_disabled();
 	this_cpu_write(ktm_pinned_for(d->domain), NULL);
+	if (d->hold >= KTM_HOLD_LOCK)
+		ktm_gate_note_holder(d);
 	d->state &= ~(KTM_S_PINNED | KTM_S_IRQSAVE);
 	d->flags |= d->domain->flags;
 	d->effort.work = 0;
-	d->held.irqs_were_off = true;
+	local_save_flags(d->held.irq_flags);
 	ktm_adopt_mask(d->domain, d->tx.irq_flags);
 	ktm_rcu_enter();
 	ktm_body_resume(d);

@@ -2,13 +2,7 @@
 #ifndef KTM_BLOCK_PINNED_H
 #define KTM_BLOCK_PINNED_H
 
-#include <linux/preempt.h>
-
 #include "part.h"
-
-#define ktm_pinned_for(domain)								\
-	__ktm_pinned[likely((domain)->context != KTM_CTX_TASK) ? (domain)->context :	\
-		     KTM_CTX_TASK + interrupt_context_level()]
 
 bool ktm_pin_descriptor(struct ktm_domain *domain);
 void __ktm_unpin(struct ktm_desc *d);

@@ -4,6 +4,7 @@
  *
  *	                 alone: a CPU keeps finding no other in a body
  *	           .---- conflicts: there are many, and the lock has not been tried ----.
+ *	           |     few-cpus: records have long won, but few CPUs overlap           |
  *	           |     faster: the lock committed more in the same time                v
  *	        records                                                               locked
  *	           ^     waits: CPUs queue for the lock, so records get a trial          |
@@ -30,6 +31,12 @@
 #define FEWEST_COMMITS		256
 #define COMMITS_PER_CONFLICT	32
 
+/* Tests run on slow, emulated machines, where bodies need longer to finish. */
+#define FORCED_DRAIN_US		(16 * KTM_DRAIN_US)
+
+/* The most CPUs that the lock can beat when they do not collide. */
+#define FEW_CPUS		4
+
 unsigned int ktm_bypass_after = DEFAULT_BYPASS_AFTER;
 EXPORT_SYMBOL_KTM_TEST(ktm_bypass_after);
 
@@ -52,7 +59,7 @@ static int ktm_set_bypass_after(const char *value, const struct kernel_param *pa
 	int ret = param_set_uint(value, param);
 
 	if (!ret && !ktm_bypass_after)
-		ktm_for_each_domain(ktm_unlock_domain);
+		ktm_visit_domains(ktm_unlock_domain);
 	return ret;
 }
 
@@ -78,18 +85,34 @@ static bool ktm_needs_records(struct ktm_domain *domain)
 	       domain->hooks->has_waiters(domain);
 }
 
-/* The caller is not in one. Each CPU starts with its neighbour, so none has all the visitors. */
-static bool ktm_anyone_in_body(struct ktm_domain *domain)
+/*
+ * How many other CPUs are in a body, up to @limit. Each CPU starts with its neighbour, so that
+ * none has all the visitors.
+ */
+static unsigned int ktm_cpus_in_body(struct ktm_domain *domain, unsigned int limit)
 {
+	unsigned int found = 0;
 	int cpu;
 
 	for_each_cpu_wrap(cpu, cpu_possible_mask, raw_smp_processor_id()) {
 		const struct ktm_cpu *other = per_cpu_ptr(domain->cpus, cpu);
 
-		if (READ_ONCE(other->body) || atomic_read(&other->more_bodies))
-			return true;
+		if ((READ_ONCE(other->body) || atomic_read(&other->more_bodies)) && ++found == limit)
+			break;
 	}
-	return false;
+	return found;
+}
+
+static bool ktm_anyone_in_body(struct ktm_domain *domain)
+{
+	return ktm_cpus_in_body(domain, 1);
+}
+
+/* A move of the fence costs each running attempt a validation, so it counts as a conflict. */
+static u64 ktm_disturbances(struct ktm_domain *domain)
+{
+	return ktm_stat_total(domain, KTM_STAT_CONFLICTS) +
+	       ktm_stat_total(domain, KTM_STAT_CRITICALS) + ktm_stat_total(domain, KTM_STAT_QUIESCES);
 }
 
 static void ktm_start_measuring(struct ktm_domain *domain, u64 now)
@@ -99,7 +122,7 @@ static void ktm_start_measuring(struct ktm_domain *domain, u64 now)
 	policy->since = now;
 	policy->waited = 0;
 	policy->commits = ktm_stat_total(domain, KTM_STAT_COMMITS);
-	policy->conflicts = ktm_stat_total(domain, KTM_STAT_CONFLICTS);
+	policy->disturbances = ktm_disturbances(domain);
 	WRITE_ONCE(policy->review_at, now + ((u64)KTM_TRIAL_NS << policy->wins));
 }
 
@@ -112,16 +135,16 @@ static u64 ktm_measured_cost(struct ktm_domain *domain, u64 now, unsigned long *
 
 /*
  * Switch to the lock, which @d holds. It is between attempts. A body that is still running
- * would end the mode at its next read, so those get a little time to finish first.
+ * would end the mode at its next read, so those get @drain_us to finish first.
  */
-bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
+static bool __ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice, unsigned int drain_us)
 {
 	struct ktm_domain *domain = d->domain;
 
 	if (!ktm_may_lock(domain) || ktm_needs_records(domain))
 		return false;
 	WRITE_ONCE(domain->mode, KTM_MODE_DRAINING);
-	for (unsigned int us = 0; us < KTM_DRAIN_US && ktm_anyone_in_body(domain); us++)
+	for (unsigned int us = 0; us < drain_us && ktm_anyone_in_body(domain); us++)
 		udelay(1);
 
 	/*
@@ -137,6 +160,11 @@ bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
 	ktm_start_measuring(domain, local_clock());
 	return true;
 }
+
+bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice)
+{
+	return __ktm_lock_domain(d, choice, KTM_DRAIN_US);
+}
 EXPORT_SYMBOL_KTM_TEST(ktm_lock_domain);
 
 /* For tests: switch now, as a CPU that is alone would. Returns whether the domain is locked. */
@@ -150,7 +178,7 @@ bool ktm_force_lock(struct ktm_domain *domain)
 		return false;
 	d = ktm_desc_borrow(domain, 0, _RET_IP_);
 	ktm_lock(d, &domain->gate.lock, KTM_LOCK_SPIN);
-	locked = ktm_gate_join(d) || ktm_lock_domain(d, KTM_CHOICE_ALONE);
+	locked = ktm_gate_join(d) || __ktm_lock_domain(d, KTM_CHOICE_ALONE, FORCED_DRAIN_US);
 	ktm_gate_unlock(d);
 	ktm_desc_give_back(d);
 	return locked;
@@ -178,12 +206,27 @@ static void ktm_lock_for_one_cpu(struct ktm_desc *d, u64 now)
 	ktm_lock_domain(d, KTM_CHOICE_ALONE);
 }
 
+/* Why the lock might do better than records have over @commits, or KTM_CHOICE_CREATED. */
+static enum ktm_choice ktm_case_for_lock(struct ktm_domain *domain, unsigned long commits)
+{
+	unsigned int others = ktm_cpus_in_body(domain, FEW_CPUS);
+
+	if (!others)
+		return KTM_CHOICE_CREATED;
+	if (ktm_disturbances(domain) - domain->policy.disturbances > commits / COMMITS_PER_CONFLICT)
+		return KTM_CHOICE_CONFLICTS;
+	/* Even without conflicts, records need several CPUs to make up for their cost. */
+	return others < FEW_CPUS && domain->policy.wins == KTM_TRIAL_DOUBLINGS ?
+	       KTM_CHOICE_FEW_CPUS : KTM_CHOICE_CREATED;
+}
+
 /* Records have had their time. */
 static void ktm_judge_records(struct ktm_desc *d, u64 now)
 {
 	struct ktm_domain *domain = d->domain;
 	struct ktm_policy *policy = &domain->policy;
-	unsigned long commits, conflicts;
+	enum ktm_choice choice = KTM_CHOICE_CREATED;
+	unsigned long commits;
 	u64 cost = ktm_measured_cost(domain, now, &commits);
 
 	if (commits < FEWEST_COMMITS) {
@@ -196,13 +239,13 @@ static void ktm_judge_records(struct ktm_desc *d, u64 now)
 			return;
 	}
 	/* What the lock cost is unknown, or is so old that the work may have changed. */
-	conflicts = ktm_stat_total(domain, KTM_STAT_CONFLICTS) - policy->conflicts;
-	if ((!policy->lock_tried || policy->wins == KTM_TRIAL_DOUBLINGS) &&
-	    conflicts > commits / COMMITS_PER_CONFLICT && ktm_anyone_in_body(domain)) {
+	if (!policy->lock_tried || policy->wins == KTM_TRIAL_DOUBLINGS)
+		choice = ktm_case_for_lock(domain, commits);
+	if (choice != KTM_CHOICE_CREATED) {
 		/* A trial stalls the domain, so it counts even if running attempts spoil it. */
 		policy->lock_tried = true;
 		policy->wins = 0;
-		if (ktm_lock_domain(d, KTM_CHOICE_CONFLICTS))
+		if (ktm_lock_domain(d, choice))
 			return;
 	}
 	policy->locked_wins = 0;
@@ -225,14 +268,16 @@ void ktm_policy_conflict(struct ktm_desc *d)
 	}
 }
 
-/* @d has ended its block. */
-void ktm_policy_review(struct ktm_desc *d)
+/* @d has ended its block, which made so many @reads. */
+void ktm_policy_review(struct ktm_desc *d, unsigned int reads)
 {
 	unsigned int after = READ_ONCE(ktm_bypass_after) ?: DEFAULT_BYPASS_AFTER;
 	int looks = min_t(unsigned int, after, KTM_LOOKS);
 	struct ktm_domain *domain = d->domain;
 
-	this_cpu_write(domain->cpus->until_review, after / looks - 1);
+	/* Large blocks have the most to gain from the lock, and would take longest to get there. */
+	this_cpu_write(domain->cpus->until_review,
+		       (after / looks - 1) / (1 + reads / KTM_READS_PER_COMMIT));
 	if (!ktm_may_lock(domain))
 		return;
 	ktm_need_software();

@@ -10,7 +10,7 @@ extern unsigned int ktm_bypass_after;
 
 bool ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice);
 bool ktm_force_lock(struct ktm_domain *domain);
-void ktm_policy_review(struct ktm_desc *d);
+void ktm_policy_review(struct ktm_desc *d, unsigned int reads);
 void ktm_policy_conflict(struct ktm_desc *d);
 bool ktm_policy_stays_locked(struct ktm_desc *d, u64 from);
 void ktm_policy_try_records(struct ktm_desc *d);

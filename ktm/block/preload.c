@@ -32,15 +32,11 @@ static struct ktm_preload *ktm_preload_find(struct ktm_desc *d, struct kmem_cach
 	return preload;
 }
 
-/* Zeroed memory from @cache, or else of @size. Returns NULL if that has failed the attempt. */
-void *ktm_zalloc(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
+/* The allocator has refused. Returns a preloaded object, or fails the attempt. */
+void *ktm_zalloc_failed(struct ktm_desc *d, struct kmem_cache *cache, size_t size)
 {
-	void *memory = ktm_zalloc_from(cache, size, ktm_gfp(d));
-	struct ktm_preload *preload;
+	struct ktm_preload *preload = ktm_preload_find(d, cache, size);
 
-	if (likely(memory))
-		return memory;
-	preload = ktm_preload_find(d, cache, size);
 	if (preload && preload->count)
 		return preload->objects[--preload->count];
 

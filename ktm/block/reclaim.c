@@ -281,6 +281,31 @@ void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action)
 		ktm_batch_queue(ktm_batch_detach(own));
 }
 
+/*
+ * ktm_reclaim_defer() for memory that has a place in a batch. This skips that, and gives the
+ * place back. Returns false, and does nothing, unless the CPU's open batch can stay open.
+ */
+bool ktm_reclaim_at_once(struct ktm_desc *d, void *memory)
+{
+	unsigned long bytes = ksize(memory) + sizeof(void *);
+	struct ktm_cpu_batch *cpu = raw_cpu_ptr(&ktm_cpu_batches);
+	struct ktm_free_batch *open;
+	unsigned long flags;
+	bool fits;
+
+	raw_spin_lock_irqsave(&cpu->lock, flags);
+	open = cpu->open;
+	fits = likely(open && open->count < KTM_FREE_BATCH && open->bytes + bytes <= MOST_OPEN_BYTES);
+	if (fits) {
+		open->memory[open->count++] = memory;
+		open->bytes += bytes;
+		ktm_block(d)->reclaim.room++;
+		d->flags |= KTM_F_FREED;
+	}
+	raw_spin_unlock_irqrestore(&cpu->lock, flags);
+	return fits;
+}
+
 /* Free @memory after the attempt, which cannot be undone, when there is no room to log that. */
 void ktm_reclaim_unlogged(struct ktm_desc *d, struct kmem_cache *cache, void *memory)
 {

@@ -133,7 +133,7 @@ static bool ktm_body_begin_shared(struct ktm_desc *d)
 	bool in_body = ktm_own_slot(d->domain);
 
 	if (slot_is_free) {
-		ktm_take_body_slot(d, cpu);
+		ktm_take_body_slot(d, cpu, d->flags);
 	} else {
 		body->count = &cpu->more_bodies;
 		atomic_inc(body->count);
@@ -163,7 +163,7 @@ void ktm_body_begin(struct ktm_desc *d)
 			atomic_inc(body->count);
 		}
 		ktm_lockdep_attempt_begins(d);
-	} else if (is_block && !ktm_body_begin_alone(d)) {
+	} else if (is_block && !ktm_body_begin_alone(d, d->flags)) {
 		in_body = ktm_body_begin_shared(d);
 	} else if (!is_block) {
 		/* The quick end of an attempt frees a slot, so this one gets a dummy. */
@@ -192,7 +192,7 @@ void ktm_body_resume(struct ktm_desc *d)
 {
 	if (ktm_block(d)->body.thread)
 		ktm_block(d)->body.running = true;
-	else if (!ktm_body_begin_alone(d))
+	else if (!ktm_body_begin_alone(d, d->flags))
 		ktm_body_begin_shared(d);
 	ktm_lockdep_body_begins(d, true);
 }

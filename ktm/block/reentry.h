@@ -22,7 +22,7 @@ bool ktm_may_wait_for_readers(struct ktm_desc *d);
 /* Name the running task, or an interrupt on top of it, by an address inside the task. */
 static __always_inline unsigned long ktm_thread_id(void)
 {
-	return (unsigned long)current + (in_hardirq() ? 2 : !!in_serving_softirq());
+	return (unsigned long)current + (likely(in_task()) ? 0 : in_hardirq() ? 2 : 1);
 }
 
 /* Could the task have been on another CPU since its RCU read-side section began? */
@@ -36,22 +36,24 @@ static __always_inline bool ktm_may_have_migrated(void)
 }
 
 /* Take the slot of @cpu, which must be this one, and be free. */
-static __always_inline void ktm_take_body_slot(struct ktm_desc *d, struct ktm_cpu *cpu)
+static __always_inline void ktm_take_body_slot(struct ktm_desc *d, struct ktm_cpu *cpu,
+					       unsigned int flags)
 {
 	lockdep_assert_preemption_disabled();
-	WRITE_ONCE(cpu->body, ktm_thread_id() | (d->flags & KTM_NOFAIL ? KTM_SLOT_NOFAIL : 0));
+	WRITE_ONCE(cpu->body, ktm_thread_id() | (flags & KTM_NOFAIL ? KTM_SLOT_NOFAIL : 0));
 	ktm_block(d)->body.slot = &cpu->body;
 }
 
 /* All of ktm_body_begin() for a block that is alone on its CPU, in RCU. False if it is not. */
-static __always_inline bool ktm_body_begin_alone(struct ktm_desc *d)
+static __always_inline bool ktm_body_begin_alone(struct ktm_desc *d, unsigned int flags)
 {
 	struct ktm_cpu *cpu = get_cpu_ptr(d->domain->cpus);
 	/* Other CPUs only ever lower these, so an old value costs no more than the slow path. */
-	bool alone = !data_race(cpu->body | cpu->more_bodies.counter) && !ktm_may_have_migrated();
+	bool alone = likely(!data_race(cpu->body | cpu->more_bodies.counter)) &&
+		     likely(!ktm_may_have_migrated());
 
-	if (likely(alone))
-		ktm_take_body_slot(d, cpu);
+	if (alone)
+		ktm_take_body_slot(d, cpu, flags);
 	put_cpu_ptr(d->domain->cpus);
 	return alone;
 }

@@ -108,10 +108,10 @@ static int ktm_run_compensation(struct ktm_desc *d, const struct ktm_action *act
 				unsigned int flags)
 {
 	struct ktm_desc *reserve = ktm_composed(d)->reserve;
-	int ret;
+	int ret = 0;
 
-	__ktm_block(tx, ktm_block_begin_reserved(reserve, flags | KTM_F_COMPENSATING, &ret),
-		    __ktm_block_end, __ktm_block_cleanup)
+	flags |= KTM_F_COMPENSATING;
+	__ktm_block(tx, __ktm_loop(ktm_block_begin_reserved(reserve, flags), &ret), __ktm_call_end)
 		ret = action->undo(tx, action->arg);
 	return ret;
 }

@@ -11,8 +11,9 @@
 #include <linux/poison.h>
 
 /* Put the run from @first to @last between @prev and @next. */
-static void ktm_list_link(struct ktm_tx *tx, struct list_head *first, struct list_head *last,
-			  struct list_head *prev, struct list_head *next)
+static __always_inline void ktm_list_link(struct ktm_tx *tx, struct list_head *first,
+					  struct list_head *last, struct list_head *prev,
+					  struct list_head *next)
 {
 	ktm_write(tx, &last->next, next);
 	ktm_write(tx, &first->prev, prev);
@@ -20,14 +21,20 @@ static void ktm_list_link(struct ktm_tx *tx, struct list_head *first, struct lis
 	ktm_write(tx, &next->prev, last);
 }
 
+static __always_inline void ktm_list_close_gap(struct ktm_tx *tx, struct list_head *prev,
+					       struct list_head *next)
+{
+	ktm_write(tx, __ktm_link(&prev->next), next);
+	ktm_write(tx, __ktm_link(&next->prev), prev);
+}
+
 static void ktm_list_unlink(struct ktm_tx *tx, struct list_head *entry)
 {
 	struct list_head *prev, *next;
 
-	if (ktm_get(tx, prev, &entry->prev) || ktm_get(tx, next, &entry->next))
-		return;
-	ktm_write(tx, &prev->next, next);
-	ktm_write(tx, &next->prev, prev);
+	if (!ktm_get(tx, prev, __ktm_link(&entry->prev)) &&
+	    !ktm_get(tx, next, __ktm_link(&entry->next)))
+		ktm_list_close_gap(tx, prev, next);
 }
 
 static void ktm_list_init_head(struct ktm_tx *tx, struct list_head *head)
@@ -130,12 +137,14 @@ EXPORT_SYMBOL_GPL(ktm_list_replace);
  */
 void ktm_list_move(struct ktm_tx *tx, struct list_head *entry, struct list_head *head)
 {
-	struct list_head *prev;
+	struct list_head *prev, *next, *first;
 
-	if (ktm_get(tx, prev, &entry->prev) || prev == head)
+	/* Reads are cheapest before the first write, and the gap cannot change this last one. */
+	if (ktm_get(tx, prev, __ktm_link(&entry->prev)) || prev == head ||
+	    ktm_get(tx, next, __ktm_link(&entry->next)) || ktm_get(tx, first, &head->next))
 		return;
-	ktm_list_unlink(tx, entry);
-	ktm_list_add(tx, entry, head);
+	ktm_list_close_gap(tx, prev, next);
+	ktm_list_link(tx, entry, entry, head, first);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move);
 
@@ -149,12 +158,13 @@ EXPORT_SYMBOL_GPL(ktm_list_move);
  */
 void ktm_list_move_tail(struct ktm_tx *tx, struct list_head *entry, struct list_head *head)
 {
-	struct list_head *next;
+	struct list_head *prev, *next, *last;
 
-	if (ktm_get(tx, next, &entry->next) || next == head)
+	if (ktm_get(tx, next, __ktm_link(&entry->next)) || next == head ||
+	    ktm_get(tx, prev, __ktm_link(&entry->prev)) || ktm_get(tx, last, &head->prev))
 		return;
-	ktm_list_unlink(tx, entry);
-	ktm_list_add_tail(tx, entry, head);
+	ktm_list_close_gap(tx, prev, next);
+	ktm_list_link(tx, entry, entry, last, head);
 }
 EXPORT_SYMBOL_GPL(ktm_list_move_tail);
 

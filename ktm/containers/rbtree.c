@@ -20,18 +20,23 @@ static struct rb_node **ktm_rb_child(const struct rb_node *node, bool side)
 	return (struct rb_node **)(side ? &node->rb_right : &node->rb_left);
 }
 
-static void ktm_rb_set_parent_color(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
-				    int color)
+/* A node's parent and colour share one word. */
+#define ktm_rb_read_pc(tx, node)	  ktm_read(tx, __ktm_link(&(node)->__rb_parent_color))
+#define ktm_rb_read_child(tx, node, side) ktm_read(tx, __ktm_link(ktm_rb_child(node, side)))
+
+static __always_inline void ktm_rb_set_parent_color(struct ktm_tx *tx, struct rb_node *node,
+						    struct rb_node *parent, int color)
 {
-	ktm_write(tx, &node->__rb_parent_color, (unsigned long)parent + color);
+	ktm_write(tx, __ktm_link(&node->__rb_parent_color), (unsigned long)parent + color);
 }
 
 /* @node may be NULL. */
-static void ktm_rb_set_parent(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent)
+static __always_inline void ktm_rb_set_parent(struct ktm_tx *tx, struct rb_node *node,
+					      struct rb_node *parent)
 {
 	unsigned long pc;
 
-	if (node && !ktm_get(tx, pc, &node->__rb_parent_color))
+	if (node && !ktm_get(tx, pc, __ktm_link(&node->__rb_parent_color)))
 		ktm_rb_set_parent_color(tx, node, parent, __rb_color(pc));
 }
 
@@ -40,20 +45,21 @@ static bool ktm_rb_is_red(struct ktm_tx *tx, const struct rb_node *node)
 {
 	unsigned long pc;
 
-	return node && !ktm_get(tx, pc, &node->__rb_parent_color) && __rb_is_red(pc);
+	return node && !ktm_get(tx, pc, __ktm_link(&node->__rb_parent_color)) && __rb_is_red(pc);
 }
 
 /* Link @successor, which may be NULL, in @old's place. @pc is @old's parent and colour. */
-static void ktm_rb_transplant(struct ktm_tx *tx, struct rb_root *root, struct rb_node *old,
-			      unsigned long pc, struct rb_node *successor)
+static __always_inline void ktm_rb_transplant(struct ktm_tx *tx, struct rb_root *root,
+					      struct rb_node *old, unsigned long pc,
+					      struct rb_node *successor)
 {
 	struct rb_node *parent = __rb_parent(pc);
 	struct rb_node **link = &root->rb_node;
 
 	if (parent)
-		link = ktm_rb_child(parent, ktm_read(tx, &parent->rb_right) == old);
+		link = ktm_rb_child(parent, ktm_rb_read_child(tx, parent, true) == old);
 	if (successor)
-		ktm_write(tx, &successor->__rb_parent_color, pc);
+		ktm_write(tx, __ktm_link(&successor->__rb_parent_color), pc);
 	ktm_write(tx, link, successor);
 tx_conflict:
 	return;
@@ -72,15 +78,68 @@ tx_conflict:
 static void ktm_rb_rotate(struct ktm_tx *tx, struct rb_root *root, struct rb_node *top, bool side,
 			  int color)
 {
-	unsigned long pc = ktm_read(tx, &top->__rb_parent_color);
-	struct rb_node *pivot = ktm_read(tx, ktm_rb_child(top, !side));
-	struct rb_node *inner = ktm_read(tx, ktm_rb_child(pivot, side));
+	unsigned long pc = ktm_rb_read_pc(tx, top);
+	struct rb_node *pivot = ktm_rb_read_child(tx, top, !side);
+	struct rb_node *inner = ktm_rb_read_child(tx, pivot, side);
 
 	ktm_rb_set_parent(tx, inner, top);
-	ktm_write(tx, ktm_rb_child(top, !side), inner);
+	ktm_write(tx, __ktm_link(ktm_rb_child(top, !side)), inner);
 	ktm_rb_set_parent_color(tx, top, pivot, color);
-	ktm_write(tx, ktm_rb_child(pivot, side), top);
+	ktm_write(tx, __ktm_link(ktm_rb_child(pivot, side)), top);
 	ktm_rb_transplant(tx, root, top, pc, pivot);
+tx_conflict:
+	return;
+}
+
+static __always_inline void ktm_rb_hang(struct ktm_tx *tx, struct rb_node *node,
+					struct rb_node *parent, struct rb_node **link)
+{
+	ktm_rb_set_parent_color(tx, node, parent, RB_RED);
+	ktm_write(tx, &node->rb_right, NULL);
+	ktm_write(tx, &node->rb_left, NULL);
+	ktm_write(tx, link, node);
+}
+
+/* @node has just been hung below @parent. */
+static void ktm_rb_rebalance(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
+			     struct rb_root *root)
+{
+	unsigned long pc;
+
+	if (!parent) {
+		ktm_rb_set_parent_color(tx, node, NULL, RB_BLACK);
+		return;
+	}
+
+	/* @node is red, and the only possible fault is that @parent is too. */
+	for (;;) {
+		struct rb_node *gparent, *uncle;
+		bool side;
+
+		pc = ktm_rb_read_pc(tx, parent);
+		if (__rb_is_black(pc))
+			return;
+		gparent = __rb_parent(pc);
+		side = ktm_rb_read_child(tx, gparent, true) == parent;
+		uncle = ktm_rb_read_child(tx, gparent, !side);
+
+		if (!ktm_rb_is_red(tx, uncle)) {
+			if (ktm_rb_read_child(tx, parent, !side) == node)
+				ktm_rb_rotate(tx, root, parent, side, RB_RED);
+			ktm_rb_rotate(tx, root, gparent, !side, RB_RED);
+			return;
+		}
+
+		/* Push the grandparent's black down a level. The root stays black. */
+		pc = ktm_rb_read_pc(tx, gparent);
+		ktm_rb_set_parent_color(tx, parent, gparent, RB_BLACK);
+		ktm_rb_set_parent_color(tx, uncle, gparent, RB_BLACK);
+		node = gparent;
+		parent = __rb_parent(pc);
+		if (!parent)
+			return;
+		ktm_rb_set_parent_color(tx, node, parent, RB_RED);
+	}
 tx_conflict:
 	return;
 }
@@ -97,10 +156,7 @@ tx_conflict:
 void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
 		      struct rb_node **link)
 {
-	ktm_rb_set_parent_color(tx, node, parent, RB_RED);
-	ktm_write(tx, &node->rb_right, NULL);
-	ktm_write(tx, &node->rb_left, NULL);
-	ktm_write(tx, link, node);
+	ktm_rb_hang(tx, node, parent, link);
 }
 EXPORT_SYMBOL_GPL(ktm_rb_link_node);
 
@@ -112,50 +168,26 @@ EXPORT_SYMBOL_GPL(ktm_rb_link_node);
  */
 void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 {
-	struct rb_node *parent;
 	unsigned long pc;
 
 	if (__ktm_goes_plain(tx))
-		return rb_insert_color(node, root);
-	parent = __rb_parent(ktm_read(tx, &node->__rb_parent_color));
-	if (!parent) {
-		ktm_rb_set_parent_color(tx, node, NULL, RB_BLACK);
-		return;
-	}
-
-	/* @node is red, and the only possible fault is that @parent is too. */
-	for (;;) {
-		struct rb_node *gparent, *uncle;
-		bool side;
-
-		pc = ktm_read(tx, &parent->__rb_parent_color);
-		if (__rb_is_black(pc))
-			return;
-		gparent = __rb_parent(pc);
-		side = ktm_read(tx, &gparent->rb_right) == parent;
-		uncle = ktm_read(tx, ktm_rb_child(gparent, !side));
-
-		if (!ktm_rb_is_red(tx, uncle)) {
-			if (ktm_read(tx, ktm_rb_child(parent, !side)) == node)
-				ktm_rb_rotate(tx, root, parent, side, RB_RED);
-			ktm_rb_rotate(tx, root, gparent, !side, RB_RED);
-			return;
-		}
-
-		/* Push the grandparent's black down a level. The root stays black. */
-		pc = ktm_read(tx, &gparent->__rb_parent_color);
-		ktm_rb_set_parent_color(tx, parent, gparent, RB_BLACK);
-		ktm_rb_set_parent_color(tx, uncle, gparent, RB_BLACK);
-		node = gparent;
-		parent = __rb_parent(pc);
-		if (!parent)
-			return;
-		ktm_rb_set_parent_color(tx, node, parent, RB_RED);
-	}
-tx_conflict:
-	return;
+		rb_insert_color(node, root);
+	else if (!ktm_get(tx, pc, &node->__rb_parent_color))
+		ktm_rb_rebalance(tx, node, __rb_parent(pc), root);
 }
 EXPORT_SYMBOL_GPL(ktm_rb_insert_color);
+
+/* Both of those, without looking the parent up in the write log in between. */
+void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
+		     struct rb_node **link, struct rb_root *root)
+{
+	ktm_rb_hang(tx, node, parent, link);
+	if (__ktm_goes_plain(tx))
+		rb_insert_color(node, root);
+	else
+		ktm_rb_rebalance(tx, node, parent, root);
+}
+EXPORT_SYMBOL_GPL(__ktm_rb_insert);
 
 /*
  * The paths down @side of @parent have one black node too few. Give them one from
@@ -165,19 +197,19 @@ EXPORT_SYMBOL_GPL(ktm_rb_insert_color);
 static bool ktm_rb_borrow_black(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent,
 				bool side)
 {
-	struct rb_node *sibling = ktm_read(tx, ktm_rb_child(parent, !side));
+	struct rb_node *sibling = ktm_rb_read_child(tx, parent, !side);
 	struct rb_node *outer, *inner;
 
 	if (ktm_rb_is_red(tx, sibling)) {
 		ktm_rb_rotate(tx, root, parent, side, RB_RED);
-		sibling = ktm_read(tx, ktm_rb_child(parent, !side));
+		sibling = ktm_rb_read_child(tx, parent, !side);
 	}
 
-	outer = ktm_read(tx, ktm_rb_child(sibling, !side));
+	outer = ktm_rb_read_child(tx, sibling, !side);
 	if (ktm_rb_is_red(tx, outer)) {
 		ktm_rb_set_parent_color(tx, outer, sibling, RB_BLACK);
 	} else {
-		inner = ktm_read(tx, ktm_rb_child(sibling, side));
+		inner = ktm_rb_read_child(tx, sibling, side);
 		if (!ktm_rb_is_red(tx, inner)) {
 			ktm_rb_set_parent_color(tx, sibling, parent, RB_RED);
 			return false;
@@ -195,12 +227,12 @@ static void ktm_rb_erase_color(struct ktm_tx *tx, struct rb_root *root, struct r
 	struct rb_node *short_child = NULL;
 
 	while (parent) {
-		bool side = ktm_read(tx, &parent->rb_right) == short_child;
+		bool side = ktm_rb_read_child(tx, parent, true) == short_child;
 		unsigned long pc;
 
 		if (ktm_rb_borrow_black(tx, root, parent, side))
 			return;
-		pc = ktm_read(tx, &parent->__rb_parent_color);
+		pc = ktm_rb_read_pc(tx, parent);
 		if (__rb_is_red(pc)) {
 			ktm_rb_set_parent_color(tx, parent, __rb_parent(pc), RB_BLACK);
 			return;
@@ -213,20 +245,21 @@ tx_conflict:
 }
 
 /* Return the rightmost or the leftmost node, by @side, of the subtree at @node. */
-static struct rb_node *ktm_rb_outermost(struct ktm_tx *tx, struct rb_node *node, bool side)
+static __always_inline struct rb_node *ktm_rb_outermost(struct ktm_tx *tx, struct rb_node *node,
+							bool side)
 {
 	struct rb_node *below;
 
-	while (!ktm_get(tx, below, ktm_rb_child(node, side)) && below)
+	while (!ktm_get(tx, below, __ktm_link(ktm_rb_child(node, side))) && below)
 		node = below;
 	return node;
 }
 
-static void ktm_rb_set_child(struct ktm_tx *tx, struct rb_node *parent, bool side,
-			     struct rb_node *node)
+static __always_inline void ktm_rb_set_child(struct ktm_tx *tx, struct rb_node *parent, bool side,
+					     struct rb_node *node)
 {
 	ktm_rb_set_parent(tx, node, parent);
-	ktm_write(tx, ktm_rb_child(parent, side), node);
+	ktm_write(tx, __ktm_link(ktm_rb_child(parent, side)), node);
 }
 
 /**
@@ -242,9 +275,9 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 
 	if (__ktm_goes_plain(tx))
 		return rb_erase(node, root);
-	pc = ktm_read(tx, &node->__rb_parent_color);
-	right = ktm_read(tx, &node->rb_right);
-	left = ktm_read(tx, &node->rb_left);
+	pc = ktm_rb_read_pc(tx, node);
+	right = ktm_rb_read_child(tx, node, true);
+	left = ktm_rb_read_child(tx, node, false);
 	if (!left || !right) {
 		/* An only child is red under black, so taking @node's colour restores the count. */
 		successor = left ?: right;
@@ -256,8 +289,8 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 
 	/* The next node has no left child. It takes over, and the gap is at its old place. */
 	successor = ktm_rb_outermost(tx, right, false);
-	successor_pc = ktm_read(tx, &successor->__rb_parent_color);
-	orphan = ktm_read(tx, &successor->rb_right);
+	successor_pc = ktm_rb_read_pc(tx, successor);
+	orphan = ktm_rb_read_child(tx, successor, true);
 	gap_parent = successor;
 	if (successor != right) {
 		gap_parent = __rb_parent(successor_pc);
@@ -286,9 +319,15 @@ EXPORT_SYMBOL_GPL(ktm_rb_erase);
 void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node *old, struct rb_node *node,
 			 struct rb_root *root)
 {
-	ktm_rb_set_child(tx, node, true, ktm_read(tx, &old->rb_right));
-	ktm_rb_set_child(tx, node, false, ktm_read(tx, &old->rb_left));
-	ktm_rb_transplant(tx, root, old, ktm_read(tx, &old->__rb_parent_color), node);
+	struct rb_node *right = ktm_rb_read_child(tx, old, true);
+	struct rb_node *left = ktm_rb_read_child(tx, old, false);
+
+	/* @node is new to the tree, so these writes check its alignment. */
+	ktm_rb_set_parent(tx, right, node);
+	ktm_write(tx, &node->rb_right, right);
+	ktm_rb_set_parent(tx, left, node);
+	ktm_write(tx, &node->rb_left, left);
+	ktm_rb_transplant(tx, root, old, ktm_rb_read_pc(tx, old), node);
 tx_conflict:
 	return;
 }
@@ -306,19 +345,19 @@ EXPORT_SYMBOL_GPL(__ktm_rb_end);
 
 struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right)
 {
-	unsigned long pc = ktm_read(tx, &node->__rb_parent_color);
+	unsigned long pc = ktm_rb_read_pc(tx, node);
 	struct rb_node *below, *parent = __rb_parent(pc);
 
 	if (parent == node)	/* RB_CLEAR_NODE() */
 		return NULL;
-	below = ktm_read(tx, ktm_rb_child(node, right));
+	below = ktm_rb_read_child(tx, node, right);
 	if (below)
 		return ktm_rb_outermost(tx, below, !right);
 
 	/* Climb until the way up is a step in the direction asked for. */
-	while (parent && ktm_read(tx, ktm_rb_child(parent, right)) == node) {
+	while (parent && ktm_rb_read_child(tx, parent, right) == node) {
 		node = parent;
-		pc = ktm_read(tx, &node->__rb_parent_color);
+		pc = ktm_rb_read_pc(tx, node);
 		parent = __rb_parent(pc);
 	}
 	return parent;

@@ -61,8 +61,8 @@ void ktm_unmask(const struct ktm_domain *domain)
  */
 bool ktm_can_keep_lock(const struct ktm_desc *d)
 {
-	return !ktm_masks_interrupts(d->domain) || !irqs_disabled() || d->held.irqs_were_off ||
-	       this_cpu_read(ktm_mask_depth);
+	return !ktm_masks_interrupts(d->domain) || !irqs_disabled() ||
+	       irqs_disabled_flags(d->held.irq_flags) || this_cpu_read(ktm_mask_depth);
 }
 
 void ktm_lock_init(const struct ktm_domain *domain, union ktm_lock *lock,

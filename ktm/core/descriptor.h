@@ -53,6 +53,7 @@
 #define KTM_S_PINNED		BIT(12)	/* it is its CPU's own; see block/pinned.c */
 #define KTM_S_EVICTED		BIT(13)	/* it has lost the lock, but not the masking */
 #define KTM_S_IRQSAVE		BIT(14)	/* it is pinned, for KTM_CTX_ANY, and so may end inline */
+#define KTM_S_PRIVATIZES	BIT(15)	/* it began directly, with KTM_PRIVATIZE */
 
 /* The state of a pinned descriptor to which nothing unusual has happened, less KTM_S_IRQSAVE. */
 #define KTM_PINNED_STATE	(KTM_S_PINNED | KTM_S_LOCKED | KTM_S_OUT_OF_LINE)
@@ -91,7 +92,7 @@ struct ktm_effort {
 struct ktm_held {
 	unsigned int nr_spinlocks;
 	unsigned int nr_mutexes;
-	bool irqs_were_off;
+	unsigned long irq_flags;
 };
 
 /* Why the attempt has failed, and what the next one needs. */
@@ -112,6 +113,7 @@ struct ktm_desc {
 	union {
 		struct ktm_logs logs;
 		struct ktm_tx tx;	/* a short name for logs.tx, */
+
 		__KTM_ATTEMPT_MEMBERS;	/* and ones for its first members */
 	};
 	enum ktm_role role;
@@ -133,7 +135,10 @@ static_assert((KTM_PINNED_STATE | KTM_S_IRQSAVE) == __KTM_INLINE_STATE);
 
 #define EXPORT_SYMBOL_KTM_ENGINE(symbol) KTM_EXPORT_NS(symbol, KTM_ENGINE)
 
-#define ktm_trace(event, d, ...) trace_ktm_##event((d)->domain->name, (d)->id, ##__VA_ARGS__)
+/* The test keeps the compiler from loading the arguments while the event is off. */
+#define ktm_trace(event, d, ...)							\
+	(trace_ktm_##event##_enabled() ?						\
+	 trace_ktm_##event((d)->domain->name, (d)->id, ##__VA_ARGS__) : (void)0)
 
 static inline struct ktm_desc *ktm_desc(struct ktm_tx *tx)
 {

@@ -66,7 +66,7 @@ static void ktm_footprints_init(struct ktm_footprints *list)
 struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *config,
 				    const struct ktm_method *engine)
 {
-	struct ktm_domain *domain = kzalloc(sizeof(*domain), GFP_KERNEL);
+	struct ktm_domain *domain = kzalloc(sizeof(*domain) + cpumask_size(), GFP_KERNEL);
 	atomic64_t *table;
 
 	if (!domain)
@@ -89,6 +89,8 @@ struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *c
 
 	domain->gate.commits = &domain->cpus->stats[KTM_STAT_LOCKED_COMMITS];
 	atomic64_set(&domain->clock, KTM_EPOCH);
+	if (!ktm_engine_has(domain, KTM_FEATURE_ROLL_CALL))
+		cpumask_setall(ktm_committers(domain));
 	ktm_footprints_init(&domain->long_reads);
 	ktm_footprints_init(&domain->marks);
 	lockdep_register_key(&domain->gate_key);
@@ -136,7 +138,7 @@ void ktm_domain_unregister(struct ktm_domain *domain)
 	mutex_unlock(&ktm_domains_lock);
 }
 
-void ktm_for_each_domain(void (*fn)(struct ktm_domain *domain))
+void ktm_visit_domains(void (*fn)(struct ktm_domain *domain))
 {
 	struct ktm_domain *domain;
 

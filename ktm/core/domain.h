@@ -5,6 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/cache.h>
+#include <linux/cpumask.h>
 #include <linux/ktm.h>
 #include <linux/ktm/pinned.h>
 #include <linux/list.h>
@@ -12,6 +13,7 @@
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/percpu_counter.h>
+#include <linux/sched.h>
 #include <linux/spinlock.h>
 #include <linux/srcu.h>
 
@@ -47,7 +49,7 @@ enum ktm_mode {
 struct ktm_policy {
 	u64 review_at;		/* on records: when to compare with the lock; read without it */
 	u64 since;		/* when this measurement began, */
-	u64 commits, conflicts;	/* and the domain's totals then */
+	u64 commits, disturbances;	/* and the domain's totals then */
 	u64 waited;		/* for the lock since then, in nanoseconds */
 	u64 locked_cost;	/* of 256 commits when it was last contended; 0 if unknown */
 	u64 alone_at;		/* when it last went to the lock for being alone, */
@@ -79,6 +81,11 @@ struct ktm_domain {
 
 	struct ktm_footprints marks ____cacheline_aligned_in_smp;
 
+	/* Who holds the gate's lock, unless that is a pinned block; see ktm_gate_holder(). */
+	struct task_struct *gate_task ____cacheline_aligned_in_smp;
+	struct ktm_desc *gate_holder;
+	unsigned int fence_holds;	/* how many have ended */
+
 	struct ktm_policy policy ____cacheline_aligned_in_smp;
 	enum ktm_choice choice;		/* why it has its mode */
 
@@ -99,6 +106,8 @@ struct ktm_domain {
 	struct lock_class_key owner_key;	/* for the owners of abstract locks */
 	struct list_head node;
 	struct dentry *directory;
+
+	unsigned long committers[] ____cacheline_aligned_in_smp;	/* a cpumask; see gate.c */
 };
 
 static_assert(offsetof(struct ktm_domain, gate) == 0);
@@ -109,7 +118,7 @@ void ktm_domain_free(struct ktm_domain *domain);
 bool ktm_domain_register(struct ktm_domain *domain);
 void ktm_domain_unregister(struct ktm_domain *domain);
 struct ktm_domain *ktm_newest_domain(void);
-void ktm_for_each_domain(void (*fn)(struct ktm_domain *domain));
+void ktm_visit_domains(void (*fn)(struct ktm_domain *domain));
 
 static inline bool ktm_sleepable(const struct ktm_domain *domain)
 {

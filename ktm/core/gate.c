@@ -15,6 +15,10 @@
  * locks. So a commit either sees the change and backs out, or is seen and waited for.
  * Bodies need not be waited for, since they store nothing until they commit.
  *
+ * Only the CPUs in a mask are looked at. A commit adds its CPU before that same barrier, and
+ * now and then the fence's holder empties the mask. A commit that found its CPU there just
+ * before must see that the fence has moved since, and so backs out.
+ *
  * These are the states of an attempt (enum ktm_hold), and what they mean to its rivals:
  *
  *	           admit                           their commits     their reads
@@ -48,6 +52,27 @@
 
 #include "method.h"
 
+DEFINE_PER_CPU(struct ktm_tx *, __ktm_pinned[__KTM_NR_PINNED]);
+EXPORT_PER_CPU_SYMBOL_GPL(__ktm_pinned);
+
+/*
+ * The attempt in which this task holds the gate's lock, or NULL. A pinned block leaves no name
+ * in the domain, which spares a line that every CPU would write. It cannot leave its CPU.
+ */
+struct ktm_desc *ktm_gate_holder(const struct ktm_domain *domain)
+{
+	struct ktm_tx *tx;
+
+	preempt_disable();
+	tx = this_cpu_read(ktm_pinned_for(domain));
+	if (tx && (tx->domain != domain || tx->hold < KTM_HOLD_LOCK))
+		tx = NULL;
+	preempt_enable();
+	if (tx)
+		return ktm_desc(tx);
+	return READ_ONCE(domain->gate_task) == current ? domain->gate_holder : NULL;
+}
+
 static void ktm_assert_gate_held(struct ktm_domain *domain)
 {
 	if (ktm_sleepable(domain))
@@ -56,8 +81,25 @@ static void ktm_assert_gate_held(struct ktm_domain *domain)
 		lockdep_assert_held(&domain->gate.lock.spin);
 }
 
+/* Other CPUs may add to the mask meanwhile. Those have yet to pass the fence. */
+#define ktm_for_each_committer(cpu, domain)						\
+	for (unsigned int cpu = data_race(cpumask_first(ktm_committers(domain)));	\
+	     cpu < nr_cpu_ids; cpu = data_race(cpumask_next(cpu, ktm_committers(domain))))
+
+/* The caller holds the fence, so every commit that it let through has ended. */
+static void ktm_forget_committers(struct ktm_domain *domain)
+{
+	/* Pairs with ktm_await_flights(): whoever skips a CPU still sees its last commit. */
+	smp_mb__before_atomic();
+	ktm_for_each_committer(cpu, domain)
+		cpumask_clear_cpu(cpu, ktm_committers(domain));
+}
+
 static void ktm_fence_release(struct ktm_domain *domain)
 {
+	if (ktm_engine_has(domain, KTM_FEATURE_ROLL_CALL) &&
+	    ++domain->fence_holds % KTM_ROLL_CALL_AFTER == 0)
+		ktm_forget_committers(domain);
 	ktm_method_call(domain->engine, resume, domain);
 	/* The carry clears the bit and moves the fence. Pairs with ktm_fence_read(). */
 	atomic64_fetch_add_release(KTM_FENCE_CRITICAL, ktm_fence(domain));
@@ -103,9 +145,9 @@ void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice)
  * has logged no read, so it cannot know what the other may change, and must run again. It
  * gives the lock up now. It keeps its masking to its end, since the body may have added its own.
  */
-static void ktm_gate_evict(struct ktm_domain *domain)
+static void ktm_gate_evict(struct ktm_desc *holder)
 {
-	struct ktm_desc *holder = ktm_gate_holder(domain);
+	struct ktm_domain *domain = holder->domain;
 
 	ktm_leave_locked_mode(holder, KTM_CHOICE_ATTEMPT);
 	ktm_gate_open(domain);
@@ -116,7 +158,7 @@ static void ktm_gate_evict(struct ktm_domain *domain)
 	/* The lock was all that kept a pinned attempt on its CPU, and an RCU reader. */
 	if (holder->state & KTM_S_PINNED)
 		preempt_disable();
-	WRITE_ONCE(domain->gate.task, NULL);
+	WRITE_ONCE(domain->gate_task, NULL);
 	__acquire(&domain->gate.lock.spin);
 	spin_unlock(&domain->gate.lock.spin);
 }
@@ -124,14 +166,17 @@ static void ktm_gate_evict(struct ktm_domain *domain)
 /* Does this task hold the gate in an attempt that cannot make way for the caller's? */
 static bool ktm_gate_stays_ours(struct ktm_domain *domain)
 {
-	if (ktm_gate_is_ours(domain) && ktm_gate_holder(domain)->hold == KTM_HOLD_FENCE)
-		ktm_gate_evict(domain);
-	return ktm_gate_is_ours(domain);
+	struct ktm_desc *holder = ktm_gate_holder(domain);
+
+	if (!holder || holder->hold != KTM_HOLD_FENCE)
+		return holder;
+	ktm_gate_evict(holder);
+	return false;
 }
 
 static void ktm_gate_acquired(struct ktm_desc *d)
 {
-	__ktm_gate_note_holder(&d->domain->gate, &d->tx);
+	ktm_gate_note_holder(d);
 	d->hold = KTM_HOLD_LOCK;
 	if (ktm_is_locked(d->domain))
 		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
@@ -170,7 +215,7 @@ bool ktm_gate_lock(struct ktm_desc *d)
 bool ktm_gate_join(struct ktm_desc *d)
 {
 	ktm_assert_gate_held(d->domain);
-	__ktm_gate_note_holder(&d->domain->gate, &d->tx);
+	ktm_gate_note_holder(d);
 	d->hold = ktm_is_locked(d->domain) ? KTM_HOLD_FENCE : KTM_HOLD_LOCK;
 	return d->hold == KTM_HOLD_FENCE;
 }
@@ -241,7 +286,7 @@ void ktm_gate_unlock(struct ktm_desc *d)
 			ktm_gate_open(d->domain);
 	}
 	d->hold = KTM_HOLD_NONE;
-	WRITE_ONCE(d->domain->gate.task, NULL);
+	WRITE_ONCE(d->domain->gate_task, NULL);
 	ktm_unlock(d, &d->domain->gate.lock, ktm_domain_lock(d));
 }
 
@@ -264,9 +309,7 @@ void ktm_gate_wait(struct ktm_desc *d)
 /* Wait for the commits that are in flight now. */
 void ktm_await_flights(struct ktm_domain *domain)
 {
-	int cpu;
-
-	for_each_possible_cpu(cpu) {
+	ktm_for_each_committer(cpu, domain) {
 		unsigned int *commit = &per_cpu_ptr(domain->cpus, cpu)->commit;
 		unsigned int number = READ_ONCE(*commit);
 
@@ -276,6 +319,8 @@ void ktm_await_flights(struct ktm_domain *domain)
 		 */
 		smp_cond_load_acquire(commit, !(number & 1) || VAL != number);
 	}
+	/* Pairs with ktm_forget_committers(). */
+	smp_rmb();
 }
 
 /*

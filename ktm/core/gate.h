@@ -35,6 +35,7 @@ struct ktm_flight {
 	unsigned long irq_flags;
 };
 
+struct ktm_desc *ktm_gate_holder(const struct ktm_domain *domain);
 bool ktm_gate_lock(struct ktm_desc *d);
 bool ktm_gate_trylock(struct ktm_desc *d);
 bool ktm_gate_join(struct ktm_desc *d);
@@ -50,16 +51,28 @@ void ktm_enter_locked_mode(struct ktm_desc *d, enum ktm_choice choice);
 void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice);
 void ktm_privatize(struct ktm_desc *d);
 
+/* The descriptor that this CPU has pinned for blocks of @domain, in the present context. */
+#define ktm_pinned_for(domain)								\
+	__ktm_pinned[likely((domain)->context != KTM_CTX_TASK) ? (domain)->context :	\
+		     KTM_CTX_TASK + interrupt_context_level()]
+
 /* Does this task hold the gate, in any of its attempts? */
 static inline bool ktm_gate_is_ours(const struct ktm_domain *domain)
 {
-	return READ_ONCE(domain->gate.task) == current;
+	return ktm_gate_holder(domain);
 }
 
-/* This has a meaning only if ktm_gate_is_ours(). */
-static inline struct ktm_desc *ktm_gate_holder(const struct ktm_domain *domain)
+/* @d has the gate's lock, and is not pinned. */
+static inline void ktm_gate_note_holder(struct ktm_desc *d)
 {
-	return ktm_desc(domain->gate.holder);
+	WRITE_ONCE(d->domain->gate_task, current);
+	d->domain->gate_holder = d;
+}
+
+/* The CPUs that may have a commit in flight. */
+static inline struct cpumask *ktm_committers(struct ktm_domain *domain)
+{
+	return to_cpumask(domain->committers);
 }
 
 /* Outside a flight or a hardware transaction, the answer may be out of date at once. */
@@ -96,11 +109,16 @@ static __always_inline bool ktm_fence_moved(const struct ktm_desc *d)
 
 static __always_inline void ktm_flight_begin(struct ktm_domain *domain, struct ktm_flight *flight)
 {
+	unsigned int cpu;
+
 	flight->context = domain->context;
 	flight->irq_flags = ktm_nopreempt_begin(flight->context);
+	cpu = smp_processor_id();
+	if (unlikely(!cpumask_test_cpu(cpu, ktm_committers(domain))))
+		cpumask_set_cpu(cpu, ktm_committers(domain));
 	flight->cpu = this_cpu_ptr(domain->cpus);
 	flight->number = flight->cpu->commit + 1;
-	flight->owner = ktm_owner_word(flight->number, smp_processor_id());
+	flight->owner = ktm_owner_word(flight->number, cpu);
 	/* Pairs with ktm_await_flights(), which may see this in place of the last flight's end. */
 	smp_store_release(&flight->cpu->commit, flight->number);
 }

@@ -41,6 +41,7 @@ enum ktm_feature {
 	KTM_FEATURE_OWN_FENCE	= BIT(6),	/* else method.c checks the fence for it */
 	KTM_FEATURE_ALONE	= BIT(7),	/* it meets no rival: no read log, and no flight */
 	KTM_FEATURE_IN_PLACE	= BIT(8),	/* it buffers no write */
+	KTM_FEATURE_ROLL_CALL	= BIT(9),	/* a commit may add its CPU to a shared mask */
 };
 
 /* For an engine whose state is all in the read log, and whose serial commit cannot fail. */

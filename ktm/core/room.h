@@ -30,19 +30,30 @@ static inline bool ktm_log_reserve(struct ktm_desc *d, enum ktm_log_kind kind, u
 	return likely(entries <= d->logs.of[kind].capacity) || ktm_log_grow(d, kind, entries);
 }
 
+/* Can an action be added at once? */
+static inline bool ktm_has_room_for_action(const struct ktm_desc *d)
+{
+	return !d->tx.error && !ktm_in_hardware(d) &&
+	       d->logs.nr_actions < d->logs.of[KTM_LOG_ACTIONS].capacity;
+}
+
+static inline struct ktm_action *ktm_append_action(struct ktm_desc *d, enum ktm_action_kind kind,
+						   void *arg)
+{
+	struct ktm_action *action = &ktm_actions(&d->logs)[d->logs.nr_actions++];
+
+	d->state |= KTM_S_MEMORY;
+	*action = (struct ktm_action){ .kind = kind, .arg = arg };
+	return action;
+}
+
 /* Returns NULL if the attempt has failed. The pointer lasts until the next call. */
 static inline struct ktm_action *ktm_add_action(struct ktm_desc *d, enum ktm_action_kind kind,
 						void *arg)
 {
-	struct ktm_action *action;
-
 	if (!ktm_use_logs(d) || !ktm_log_reserve(d, KTM_LOG_ACTIONS, d->logs.nr_actions + 1))
 		return NULL;
-	/* A caller that may sleep may have to wait for its frees, which the quick end cannot. */
-	d->state |= d->flags & KTM_CALLER_MAY_SLEEP ? KTM_S_ENDS_SLOWLY : KTM_S_MEMORY;
-	action = &ktm_actions(&d->logs)[d->logs.nr_actions++];
-	*action = (struct ktm_action){ .kind = kind, .arg = arg };
-	return action;
+	return ktm_append_action(d, kind, arg);
 }
 
 #endif /* KTM_CORE_ROOM_H */

@@ -34,8 +34,12 @@ static void ktm_back_off(struct ktm_desc *d, unsigned int setbacks)
 
 static bool ktm_close_and_validate(struct ktm_desc *d, enum ktm_cause cause)
 {
+	/* A block that starts critical has nothing to validate, and goes on to await the flights. */
+	bool fresh = cause == KTM_CAUSE_CRITICAL && (d->flags & KTM_CRITICAL) &&
+		     !(d->flags & KTM_F_OUT_OF_LINE) && !ktm_nr_reads(&d->logs);
+
 	ktm_gate_close(d, cause);
-	if (!ktm_validate(d))
+	if (!fresh && !ktm_validate(d))
 		return false;
 	d->hold = KTM_HOLD_SERIAL;
 	d->state = (d->state | KTM_S_COMMITS_SLOWLY) & ~KTM_S_INJECTED;

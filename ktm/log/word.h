@@ -105,10 +105,13 @@ static inline struct ktm_pending ktm_entry_pending(const struct ktm_write_entry 
 
 static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
 {
-	if (likely(entry->size == sizeof(long)))
+	if (likely(entry->size == sizeof(long))) {
 		__ktm_poke(entry->addr, sizeof(long), entry->bytes);
-	else
-		__ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
+		return;
+	}
+	/* This keeps the compiler from preparing for a narrow store ahead of the test. */
+	barrier();
+	__ktm_poke(entry->addr, entry->size, entry->bytes >> __ktm_shift(entry->addr, entry->size));
 }
 
 #endif /* KTM_LOG_WORD_H */

@@ -46,6 +46,12 @@ bool ktm_locked_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	return true;
 }
 
+static void ktm_locked_write_back(struct ktm_desc *d, unsigned int from)
+{
+	ktm_trace(serialize, d);
+	ktm_locked_store(d, from);
+}
+
 static bool ktm_locked_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
 	if (ktm_has_writes(&d->logs))

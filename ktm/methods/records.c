@@ -20,27 +20,44 @@ noinline bool ktm_records_read_slowly(struct ktm_desc *d, struct ktm_read_entry 
 }
 
 /*
- * @fresh holds a steady sample, but of a line at or above the snapshot. It stands if the
- * earlier reads still do, and most often their versions are enough to say so.
+ * @fresh is the next entry, and holds a steady sample, but of a line at or above the snapshot.
+ * It stands if the earlier reads still do, and most often their versions are enough to say so.
  */
-bool ktm_records_accept_newer(struct ktm_desc *d, struct ktm_read_entry *fresh)
+static __always_inline bool ktm_versions_admit(struct ktm_desc *d, struct ktm_read_entry *fresh)
 {
-	d->effort.since_snapshot += ktm_nr_unpublished(&d->logs);
 	/* The value may come from a rival that touched a footprint, or from a hardware block. */
 	if (unlikely(d->state & KTM_S_FOOTPRINT) || ktm_rtm_active() ||
-	    unlikely(!ktm_record_free(fresh->seen)) ||
-	    unlikely(d->effort.since_snapshot >= KTM_TICK_AFTER) ||
-	    unlikely(!ktm_versions_unchanged(d, 0)))
-		return ktm_records_read_slowly(d, fresh);
-	return true;
+	    unlikely(!ktm_record_free(fresh->seen))) {
+		d->effort.since_snapshot += ktm_nr_unpublished(&d->logs);
+		return false;
+	}
+	if (fresh == ktm_reads(&d->logs))
+		return true;
+	d->effort.since_snapshot += ktm_nr_reads(&d->logs);
+	return likely(d->effort.since_snapshot < KTM_TICK_AFTER) &&
+	       likely(ktm_versions_unchanged(d, 0));
 }
 
-/* The same for the inline path, whose sample is in the next entry. Returns 0 on failure. */
+bool ktm_records_accept_newer(struct ktm_desc *d, struct ktm_read_entry *fresh)
+{
+	return ktm_versions_admit(d, fresh) || ktm_records_read_slowly(d, fresh);
+}
+
+static noinline unsigned long ktm_read_newer_slowly(struct ktm_desc *d)
+{
+	return ktm_records_read_slowly(d, d->tx.read_next) ? d->tx.read_next++->value : 0;
+}
+
+/* The same for the inline path, with no stack frame. Returns 0 on failure. */
 unsigned long __ktm_read_newer(struct ktm_tx *tx)
 {
-	if (!ktm_records_accept_newer(ktm_desc(tx), tx->read_next))
-		return 0;
-	return tx->read_next++->value;
+	struct ktm_read_entry *fresh = tx->read_next;
+	struct ktm_desc *d = ktm_desc(tx);
+
+	if (!ktm_versions_admit(d, fresh))
+		return ktm_read_newer_slowly(d);
+	tx->read_next = fresh + 1;
+	return fresh->value;
 }
 EXPORT_SYMBOL_GPL(__ktm_read_newer);
 
@@ -127,7 +144,7 @@ const struct ktm_method ktm_records = {
 	.name		= KTM_DEFAULT_ENGINE,
 	.guarantees	= KTM_OPAQUE,
 	.features	= KTM_USUAL_FEATURES | KTM_FEATURE_OPEN | KTM_FEATURE_CHILD_RERUN |
-			  KTM_FEATURE_BRANCHES | KTM_FEATURE_OWN_FENCE,
+			  KTM_FEATURE_BRANCHES | KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ROLL_CALL,
 	.end		= ktm_records_end,
 	.read		= ktm_records_read,
 	.validate	= ktm_records_validate,

@@ -67,14 +67,14 @@ static __always_inline bool ktm_lock_records(struct ktm_desc *d, struct ktm_lock
 		atomic64_t *record = __ktm_record(set->table, entry->addr);
 		s64 old = atomic64_read(record);
 
-		if (likely(!ktm_record_owned(old, set->owner))) {
-			if (unlikely(plain ? !ktm_record_free(old) : old & KTM_LOCKED))
-				return false;
+		if (likely(plain ? ktm_record_free(old) : !(old & KTM_LOCKED))) {
 			if (unlikely(!atomic64_try_cmpxchg_relaxed(record, &old, word)))
 				return false;
 			set->newest = max_t(u64, set->newest,
 					    plain ? old : old & ~KTM_MARKED);
 			ktm_check_updated(d, set, entry, old);
+		} else if (unlikely(!ktm_record_owned(old, set->owner))) {
+			return false;
 		}
 		set->bits |= old;
 		entry->replaced = old;
@@ -121,11 +121,10 @@ static __always_inline bool ktm_reads_are_current(struct ktm_desc *d, struct ktm
 	for (struct ktm_read_entry *entry = set->unchecked; entry < d->tx.read_next; entry++) {
 		u64 record = atomic64_read(__ktm_record(set->table, entry->addr));
 
-		if (!ktm_record_owned(record, set->owner)) {
-			if (unlikely(!ktm_record_same(record, entry->seen)))
-				return false;
+		if (likely(ktm_record_same(record, entry->seen)))
 			continue;
-		}
+		if (unlikely(!ktm_record_owned(record, set->owner)))
+			return false;
 		/*
 		 * Under our own lock the value is steady, so it can be compared at once.
 		 * That cannot tell whether a rival has marked the line meanwhile.
@@ -258,20 +257,22 @@ static __always_inline bool ktm_records_commit_plain(struct ktm_desc *d, struct 
 	return ktm_records_try(d, flight, true);
 }
 
+/* This takes the flight's members one by one, so that its caller can keep them in registers. */
+static noinline bool ktm_records_commit_again(struct ktm_desc *d, const void *obstacle, bool gated)
+{
+	return ktm_commit_again(d, (struct ktm_flight){ .obstacle = obstacle, .gated = gated });
+}
+
 /* ktm_commit_attempt() for one that has writes, and no state in KTM_DIVERTS_COMMIT. */
 bool ktm_records_commit_directly(struct ktm_desc *d)
 {
-	struct ktm_flight flight;
+	struct ktm_flight flight = {};
 
-	if (ktm_reads_outweigh_writes(d, ktm_nr_reads(&d->logs)))
+	if (unlikely(d->tx.read_next > ktm_reads(&d->logs) + KTM_MASKED_READS) &&
+	    ktm_reads_outweigh_writes(d, ktm_nr_reads(&d->logs)))
 		return ktm_commit_writes(d, 0);
-	/* An initializer would clear the members that the flight sets anyway, and slowly. */
-	flight.from = 0;
-	flight.clock = 0;
-	flight.obstacle = NULL;
-	flight.gated = false;
 	return likely(ktm_commit_try(d, &flight, ktm_records_commit_plain)) ||
-	       ktm_commit_again(d, flight);
+	       ktm_records_commit_again(d, flight.obstacle, flight.gated);
 }
 
 /* Wait for a busy record's commit, or fail the owner of its mark. Only a changed read loses. */

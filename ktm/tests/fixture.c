@@ -266,7 +266,7 @@ static void expect_at_rest(struct kunit *test, struct ktm_domain *domain)
 	KUNIT_EXPECT_EQ(test, ktm_gate_is_closed(domain), ktm_is_locked(domain));
 	KUNIT_EXPECT_EQ(test, ktm_fence_is_held(domain), ktm_is_locked(domain));
 	KUNIT_EXPECT_NE(test, domain->mode, KTM_MODE_DRAINING);
-	KUNIT_EXPECT_NULL(test, domain->gate.task);
+	KUNIT_EXPECT_NULL(test, domain->gate_task);
 	KUNIT_EXPECT_NULL(test, domain->spare_task);
 	KUNIT_EXPECT_FALSE(test, ktm_has_waiters(domain->waiters));
 }

@@ -9,6 +9,7 @@
  */
 #include <stdlib.h>
 
+#include "../block/reentry.h"
 #include "exit.h"
 
 WRAP(ktm_attempt_start);
@@ -64,10 +65,20 @@ bool __wrap_ktm_attempt_start(struct ktm_desc *d)
 	return started;
 }
 
+/* Another thread may be running a block on a descriptor that this one made. */
+static bool runs_here(struct ktm_desc *d)
+{
+	struct ktm_body *body = &ktm_block(d)->body;
+
+	if (d->state & KTM_S_PINNED)
+		return this_cpu_read(ktm_pinned_for(d->domain)) == &d->tx;
+	return body->thread == ktm_thread_id() || body->slot == &this_cpu_ptr(d->domain->cpus)->body;
+}
+
 static bool is_orphan(struct ktm_desc *d)
 {
 	return d->state && d->domain && d->role != KTM_ROLE_BRANCH &&
-	       (d->role == KTM_ROLE_MANUAL || object_is_on_stack(d->tx.ret));
+	       (d->role == KTM_ROLE_MANUAL || runs_here(d));
 }
 
 static struct ktm_desc *find_orphan(void)
@@ -117,19 +128,15 @@ void shim_end_orphans(void)
 {
 	int cancel = shim_defer_cancel();
 	struct ktm_desc *d;
-	int ret;
 
 	/* Ends because each turn ends an attempt, and handlers end those that they start. */
 	while ((d = find_orphan())) {
 		keep_off_the_stack(d);
 		ktm_fail(d, -ECANCELED, KTM_REASON_CANCEL);
-		if (d->role == KTM_ROLE_MANUAL) {
+		if (d->role == KTM_ROLE_MANUAL)
 			ktm_abort(&d->tx);
-		} else {
-			ret = -ECANCELED;
-			d->tx.ret = &ret;
-			__ktm_block_escape(&d->tx);
-		}
+		else
+			__ktm_block_escape(&d->tx, -ECANCELED);
 	}
 	shim_allow_cancel(cancel);
 }

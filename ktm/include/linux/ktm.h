@@ -113,9 +113,45 @@ void ktm_free(struct ktm_tx *tx, const void *ptr);
 void *ktm_cache_alloc(struct ktm_tx *tx, struct kmem_cache *cache);
 void ktm_cache_free(struct ktm_tx *tx, struct kmem_cache *cache, void *ptr);
 
-struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags, int *ret);
-struct ktm_tx *__ktm_block_end(struct ktm_tx *tx);
-void __ktm_block_escape(struct ktm_tx *tx);
+/*
+ * The first two return the transaction if the body is to run. Otherwise they return an ERR_PTR()
+ * to put in the block's result, or NULL to leave that as it is. The result goes by value, since
+ * a variable whose address is passed on would cost its function the stack protector.
+ */
+struct ktm_tx *__ktm_block_begin(struct ktm_domain *domain, unsigned int flags);
+struct ktm_tx *__ktm_block_end(struct ktm_tx *tx, int ret);
+int __ktm_block_escape(struct ktm_tx *tx, int ret);
+
+/* The loop that reruns an outermost block. The compiler keeps this in registers. */
+struct ktm_loop {
+	struct ktm_tx *attempt;		/* NULL once the block has ended */
+	int *ret;
+};
+
+/* Act on what one of those two has returned. */
+static __always_inline struct ktm_loop __ktm_loop(struct ktm_tx *next, int *ret)
+{
+	if (!next)
+		return (struct ktm_loop){ NULL, ret };
+	if (IS_ERR(next)) {
+		*ret = PTR_ERR(next);
+		return (struct ktm_loop){ NULL, ret };
+	}
+	*ret = 0;
+	return (struct ktm_loop){ next, ret };
+}
+
+static __always_inline struct ktm_loop __ktm_call_begin(struct ktm_domain *domain,
+							unsigned int flags, int *ret)
+{
+	*ret = 0;
+	return __ktm_loop(__ktm_block_begin(domain, flags), ret);
+}
+
+static __always_inline struct ktm_loop __ktm_call_end(struct ktm_loop loop)
+{
+	return __ktm_loop(__ktm_block_end(loop.attempt, *loop.ret), loop.ret);
+}
 
 /*
  * Without SMP, spin_is_locked() cannot tell a block that it is inside another. The user
@@ -123,34 +159,37 @@ void __ktm_block_escape(struct ktm_tx *tx);
  */
 #if (defined(__KERNEL__) && defined(CONFIG_SMP)) || defined(__KTM_INLINE_BLOCKS)
 #include <linux/ktm/pinned.h>
-#define __ktm_outermost(step) __ktm_##step
+#define __ktm_step(step) __ktm_inline_##step
 #else
-#define __ktm_outermost(step) __ktm_block_##step
+#define __ktm_step(step) __ktm_call_##step
 #endif
 
-/* The loop clears @tx when it ends, so only a return or a goto leaves it set. */
-static __always_inline void __ktm_block_cleanup(struct ktm_tx **tx)
+/* Only a return or a goto leaves the loop with an attempt. */
+static __always_inline void __ktm_loop_cleanup(struct ktm_loop *loop)
 {
-	if (unlikely(*tx))
-		__ktm_block_escape(*tx);
+	if (unlikely(loop->attempt))
+		*loop->ret = __ktm_block_escape(loop->attempt, *loop->ret);
 }
 
 /* Picks a block's optional argument, or else the 0 that follows it. Refuses a second one. */
 #define __ktm_flags(none, flags, extra, ...) ((flags) + BUILD_BUG_ON_ZERO(extra))
 
+/* The label sits in a branch that only a goto enters, and falls out of the body from there. */
+#define __ktm_body(tx)								\
+	if (0) {								\
+tx##_conflict:	__maybe_unused;							\
+	} else
+
 /*
- * The switch catches "break", so that it too reaches @end. The label sits in a
- * branch that only a goto enters, and falls out to @end from there. The attribute
- * is spelt out because early 6.1 releases have no __cleanup().
+ * The inner loop runs once. It catches "break", so that this too reaches @end. The
+ * attribute is spelt out because early 6.1 releases have no __cleanup().
  */
-#define __ktm_block(tx, begin, end, cleanup)					\
-	for (struct ktm_tx *tx __attribute__((__cleanup__(cleanup))) = (begin);	\
-	     tx; tx = end(tx))							\
-		switch (0)							\
-		default:							\
-			if (0) {						\
-tx##_conflict:			__maybe_unused;					\
-			} else
+#define __ktm_block(tx, begin, end)						\
+	for (struct ktm_loop __ktm_loop_##tx					\
+	     __attribute__((__cleanup__(__ktm_loop_cleanup))) = (begin);	\
+	     __ktm_loop_##tx.attempt; __ktm_loop_##tx = end(__ktm_loop_##tx))	\
+		for (struct ktm_tx *tx = __ktm_loop_##tx.attempt; tx; tx = NULL) \
+			__ktm_body(tx)
 
 /**
  * ktm_atomic() - run the statement that follows as one transaction
@@ -171,10 +210,9 @@ tx##_conflict:			__maybe_unused;					\
  * The body must keep to that lock's rules, but may run without its masking.
  */
 #define ktm_atomic(tx, domain, ret, ...)					\
-	__ktm_block(tx, __ktm_outermost(begin)(domain,				\
-					       __ktm_flags(0, ##__VA_ARGS__, 0, 0),	\
-					       &(ret)),				\
-		    __ktm_outermost(end), __ktm_block_cleanup)
+	__ktm_block(tx, __ktm_step(begin)(domain, __ktm_flags(0, ##__VA_ARGS__, 0, 0),	\
+					  &(ret)),				\
+		    __ktm_step(end))
 
 /**
  * ktm_run() - run a function as one transaction

@@ -76,7 +76,7 @@ static int has_a_critical_child(struct ktm_tx *tx, struct ktm_fixture *f)
 
 	ktm_add_to(tx, f->x, 5);
 	ktm_nested(child, tx, ret, KTM_CRITICAL)
-		*f->x -= 4;
+		f->x[0] -= 4;
 	return ret;
 }
 

@@ -24,6 +24,7 @@ static bool is_common(const struct footprint *step)
 	struct ktm_domain *domain = explore_domain;
 
 	return is_global(step->addr) || step->addr == &domain->mode ||
+	       step->addr == domain->committers ||
 	       step->addr == &domain->clock || step->addr == ktm_fence(domain) ||
 	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->commit ||
 	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->more_bodies ||

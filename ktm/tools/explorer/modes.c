@@ -49,3 +49,12 @@ void postpone_reviews(void)
 	for (int cpu = 0; cpu < NR_MACHINE_CPUS; cpu++)
 		per_cpu_ptr(explore_domain->cpus, cpu)->until_review = INT_MAX;
 }
+
+/* Each CPU's first commit would write the mask of committers, and so multiply the schedules. */
+void prepare_roll_call(bool wanted)
+{
+	if (wanted)
+		explore_domain->fence_holds = KTM_ROLL_CALL_AFTER - 1;
+	else
+		cpumask_setall(ktm_committers(explore_domain));
+}

@@ -22,6 +22,7 @@ struct block {
 	u8 reruns;
 	bool live;
 	bool manual;
+	bool waits;		/* its body has ended with KTM_WAIT */
 };
 
 struct event events[MAX_EVENTS];
@@ -70,6 +71,7 @@ static void start_attempt(struct block *block)
 
 	block->level = recorder->begin;
 	block->live = true;
+	block->waits = false;
 	recorder->nr_live++;
 	events[block->level] = (struct event){
 		.kind = EVENT_BEGIN,
@@ -155,33 +157,36 @@ DECLARE_WRAPPED(ktm_commit);
 DECLARE_WRAPPED(ktm_abort);
 DECLARE_WRAPPED(__ktm_release);
 
-struct ktm_tx *__wrap___ktm_block_begin(struct ktm_domain *domain, unsigned int flags, int *ret)
+struct ktm_tx *__wrap___ktm_block_begin(struct ktm_domain *domain, unsigned int flags)
 {
 	before_begin();
-	return after_begin(__real___ktm_block_begin(domain, flags, ret), false);
+	return after_begin(__real___ktm_block_begin(domain, flags), false);
 }
 
-struct ktm_tx *__wrap_ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags, int *ret)
+struct ktm_tx *__wrap_ktm_block_begin_reserved(struct ktm_desc *d, unsigned int flags)
 {
 	before_begin();
-	return after_begin(__real_ktm_block_begin_reserved(d, flags, ret), false);
+	return after_begin(__real_ktm_block_begin_reserved(d, flags), false);
 }
 
-struct ktm_tx *__wrap___ktm_block_end(struct ktm_tx *tx)
+struct ktm_tx *__wrap___ktm_block_end(struct ktm_tx *tx, int ret)
 {
-	struct block *outer = before_end(tx, *tx->ret >= 0);
+	struct block *outer = before_end(tx, ret >= 0);
 
-	tx = __real___ktm_block_end(tx);
-	after_end(outer, tx);
+	if (block_of(tx))
+		block_of(tx)->waits = ret == KTM_WAIT;
+	tx = __real___ktm_block_end(tx, ret);
+	after_end(outer, !IS_ERR_OR_NULL(tx));
 	return tx;
 }
 
-void __wrap___ktm_block_escape(struct ktm_tx *tx)
+int __wrap___ktm_block_escape(struct ktm_tx *tx, int ret)
 {
 	struct block *outer = before_end(tx, false);
 
-	__real___ktm_block_escape(tx);
+	ret = __real___ktm_block_escape(tx, ret);
 	after_end(outer, false);
+	return ret;
 }
 
 struct ktm_tx *__wrap_ktm_begin(struct ktm_domain *domain, unsigned int flags)
@@ -297,7 +302,7 @@ static void on_abort(void *unused, const char *domain, u32 id, u32 reason, int e
 	if (!block)
 		return;
 	explore_note("abort: reason %u, error %d", reason, error);
-	if (!block->manual && *block->tx->ret == KTM_WAIT)
+	if (block->waits || reason == KTM_REASON_WAIT)
 		block->reruns = 0;
 	else if (reason == KTM_REASON_CONFLICT || reason == KTM_REASON_TOUCHED)
 		count_rerun(block);

@@ -97,6 +97,7 @@ static void set_up(const struct explore_test *test, const struct search_options 
 		explore_fail("cannot create the domain: error %ld", PTR_ERR(explore_domain));
 	if (!test->reviews && !test->random_only)
 		postpone_reviews();
+	prepare_roll_call(test->roll_call || test->random_only);
 	if (test->locked) {
 		explore_lock_domain();
 		if (!explore_is_locked())

@@ -14,6 +14,7 @@ struct ktm_tx;
 #define ktm_get(tx, var, ptr)		((var) = *(ptr), 0)
 #define ktm_write(tx, ptr, value)	(*(ptr) = (value))
 #define __ktm_goes_plain(tx)		false
+#define __ktm_link(ptr)			(ptr)
 #pragma GCC diagnostic ignored "-Wunused-label"
 
 static inline void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node *node,
@@ -22,6 +23,8 @@ static void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node *node, struct 
 static void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root);
 static void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node *old, struct rb_node *node,
 				struct rb_root *root);
+static inline void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
+				   struct rb_node **link, struct rb_root *root);
 static struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool right);
 static struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right);
 

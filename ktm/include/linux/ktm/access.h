@@ -72,7 +72,6 @@ struct ktm_tx {
 	struct ktm_table table;
 	u64 fence;		/* the fence when the reads were last known good */
 	struct ktm_write_entry *write_end;	/* of the log's memory */
-	int *ret;		/* the outermost block's */
 	unsigned long irq_flags;	/* if it is pinned: as they were before the gate */
 	u8 filter[1 << __KTM_FILTER_BITS];	/* never cleared: a wrong hit costs only a search */
 };

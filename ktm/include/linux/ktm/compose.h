@@ -50,6 +50,7 @@ struct ktm_tx *__ktm_nested_begin(struct ktm_tx *tx, struct ktm_level *level,
 struct ktm_tx *__ktm_nested_end(struct ktm_tx *tx);
 void __ktm_nested_escape(struct ktm_tx *tx);
 
+/* The loop clears @tx when it ends, which "break" reaches too, by way of the switch. */
 static __always_inline void __ktm_nested_cleanup(struct ktm_tx **tx)
 {
 	if (unlikely(*tx))
@@ -73,10 +74,13 @@ static __always_inline void __ktm_nested_cleanup(struct ktm_tx **tx)
  * of an ancestor, and must not publish or free an ancestor's ktm_alloc() memory.
  */
 #define ktm_nested(child, tx, ret, ...)						\
-	__ktm_block(child, __ktm_nested_begin(tx, &(struct ktm_level){},	\
-					      __ktm_flags(0, ##__VA_ARGS__, 0, 0),\
-					      &(ret)),				\
-		    __ktm_nested_end, __ktm_nested_cleanup)
+	for (struct ktm_tx *child __attribute__((__cleanup__(__ktm_nested_cleanup))) =	\
+		__ktm_nested_begin(tx, &(struct ktm_level){},			\
+				   __ktm_flags(0, ##__VA_ARGS__, 0, 0), &(ret));	\
+	     child; child = __ktm_nested_end(child))				\
+		switch (0)							\
+		default:							\
+			__ktm_body(child)
 
 /**
  * ktm_critical() - run the statement that follows alone in its domain

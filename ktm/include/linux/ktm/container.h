@@ -22,6 +22,16 @@
 	__ktm_result;								\
 })
 
+/*
+ * The address of a link in an entry that is in a container. Its alignment was checked when the
+ * entry was added, so no later access need pay for that.
+ */
+#ifdef __CHECKER__
+#define __ktm_link(ptr) (ptr)
+#else
+#define __ktm_link(ptr) ((typeof(ptr))__builtin_assume_aligned(ptr, sizeof(long)))
+#endif
+
 /* If a write is a store, prepare for plain accesses by the kernel's own helper, and say so. */
 static __always_inline bool __ktm_goes_plain(struct ktm_tx *tx)
 {

@@ -25,7 +25,7 @@ void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head *list, struct
 /* The entry that the pointer at @link leads to. */
 #define __ktm_list_follow(tx, link, type, member)				\
 ({										\
-	struct list_head *__ktm_to = ktm_read(tx, link);			\
+	struct list_head *__ktm_to = ktm_read(tx, __ktm_link(link));		\
 										\
 	list_entry(__ktm_to, type, member);					\
 })
@@ -124,7 +124,7 @@ void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node *old, struct hlist_n
 
 #define __ktm_hlist_follow(tx, link, pos, member)				\
 ({										\
-	struct hlist_node *__ktm_to = ktm_read(tx, link);			\
+	struct hlist_node *__ktm_to = ktm_read(tx, __ktm_link(link));		\
 										\
 	hlist_entry_safe(__ktm_to, typeof(*(pos)), member);			\
 })

@@ -19,7 +19,6 @@
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
-#include <linux/sched.h>
 #include <linux/spinlock.h>
 
 /* The lock that a domain stands for: a mutex if bodies may sleep, else a spinlock_t. */
@@ -32,8 +31,6 @@ union ktm_lock {
 struct ktm_gate {
 	bool inline_blocks;		/* the mode is locked, and the context is KTM_CTX_ANY */
 	unsigned long __percpu *commits;
-	struct task_struct *task;	/* who holds it; others only compare it with current */
-	struct ktm_tx *holder;
 	union ktm_lock lock;
 };
 
@@ -48,7 +45,8 @@ struct ktm_gate {
 #endif
 
 /* Under the lock, every commit privatizes. */
-#define __KTM_INLINE_FLAGS	(KTM_READ_ONLY | KTM_NO_HTM | KTM_NOFAIL | KTM_PRIVATIZE)
+#define __KTM_INLINE_FLAGS \
+	(KTM_READ_ONLY | KTM_NO_HTM | KTM_MAY_SLEEP | KTM_NOFAIL | KTM_PRIVATIZE)
 
 extern struct ktm_domain *__ktm_builtin_domain;
 extern const struct ktm_method __ktm_locked_method, __ktm_critical_method;
@@ -65,15 +63,9 @@ DECLARE_PER_CPU(struct ktm_tx *, __ktm_pinned[__KTM_NR_PINNED]);
 /* On while a tracer or the contention listing must see each block. */
 DECLARE_STATIC_KEY_FALSE(__ktm_watched);
 
-struct ktm_tx *__ktm_block_join(struct ktm_domain *domain, unsigned int flags, int *ret,
+struct ktm_tx *__ktm_block_join(struct ktm_domain *domain, unsigned int flags,
 				unsigned long irq_flags);
-
-/* @tx has just taken the lock of @gate. */
-static __always_inline void __ktm_gate_note_holder(struct ktm_gate *gate, struct ktm_tx *tx)
-{
-	WRITE_ONCE(gate->task, current);
-	gate->holder = tx;
-}
+bool __ktm_write_back_pinned(struct ktm_tx *tx);
 
 /* Give an attempt that has no buffered write its reads on the inline path. */
 static __always_inline void __ktm_grant_reads(struct ktm_tx *tx)
@@ -84,20 +76,17 @@ static __always_inline void __ktm_grant_reads(struct ktm_tx *tx)
 
 /* The caller has the gate's lock in the locked mode, and @tx is this CPU's own and free. */
 static __always_inline void __ktm_open_pinned(struct ktm_tx *tx, struct ktm_domain *domain,
-					      unsigned int flags, int *ret, unsigned long site,
+					      unsigned int flags, unsigned long site,
 					      unsigned long irq_flags)
 {
 	bool in_place = flags & (KTM_NOFAIL | KTM_CRITICAL);
 
 	WRITE_ONCE(tx->domain, domain);
-	__ktm_gate_note_holder((struct ktm_gate *)domain, tx);
 	tx->irq_flags = irq_flags;
 	tx->flags = flags;
 	tx->hold = in_place ? __KTM_HOLD_IN_PLACE : __KTM_HOLD_BUFFERED;
 	tx->method = in_place ? &__ktm_critical_method : &__ktm_locked_method;
 	tx->site = site;
-	tx->ret = ret;
-	*ret = 0;
 	__ktm_grant_reads(tx);
 	tx->direct = (flags & (KTM_NOFAIL | KTM_CRITICAL | KTM_READ_ONLY)) == KTM_NOFAIL;
 	tx->stored = flags & KTM_CRITICAL;
@@ -108,13 +97,12 @@ static __always_inline void __ktm_open_pinned(struct ktm_tx *tx, struct ktm_doma
 static __always_inline void __ktm_close_pinned(struct ktm_tx *tx, struct ktm_gate *gate)
 {
 	this_cpu_inc(*gate->commits);
-	WRITE_ONCE(gate->task, NULL);
 	WRITE_ONCE(tx->domain, NULL);
 }
 
-/* The lock spans the body, so it is hidden from sparse here and in __ktm_end(). */
-static __always_inline struct ktm_tx *__ktm_begin(struct ktm_domain *domain, unsigned int flags,
-						  int *ret)
+/* The lock spans the body, so it is hidden from sparse here and in __ktm_inline_end(). */
+static __always_inline struct ktm_loop __ktm_inline_begin(struct ktm_domain *domain,
+							  unsigned int flags, int *ret)
 {
 	struct ktm_gate *gate;
 	unsigned long irq_flags;
@@ -127,30 +115,36 @@ static __always_inline struct ktm_tx *__ktm_begin(struct ktm_domain *domain, uns
 	if ((flags & ~__KTM_INLINE_FLAGS) || IS_ERR_OR_NULL(domain) ||
 	    !READ_ONCE(gate->inline_blocks) || static_branch_unlikely(&__ktm_watched) ||
 	    unlikely(in_nmi()) || unlikely(spin_is_locked(&gate->lock.spin)))
-		return __ktm_block_begin(domain, flags, ret);
+		return __ktm_call_begin(domain, flags, ret);
 
+	might_sleep_if(flags & KTM_MAY_SLEEP);
 	spin_lock_irqsave(&gate->lock.spin, irq_flags);
 	__release(&gate->lock.spin);
+	*ret = 0;
 	tx = __this_cpu_read(__ktm_pinned[KTM_CTX_ANY]);
 	if (unlikely(!READ_ONCE(gate->inline_blocks)) || unlikely(!tx) || unlikely(tx->domain))
-		return __ktm_block_join(domain, flags, ret, irq_flags);
-	__ktm_open_pinned(tx, domain, flags, ret, _THIS_IP_, irq_flags);
-	return tx;
+		return __ktm_loop(__ktm_block_join(domain, flags, irq_flags), ret);
+	__ktm_open_pinned(tx, domain, flags, _THIS_IP_, irq_flags);
+	/* Or the compiler would carry the budget to the first read in a register, at a loss. */
+	barrier();
+	return (struct ktm_loop){ tx, ret };
 }
 
-static __always_inline struct ktm_tx *__ktm_end(struct ktm_tx *tx)
+static __always_inline struct ktm_loop __ktm_inline_end(struct ktm_loop loop)
 {
+	struct ktm_tx *tx = loop.attempt;
 	struct ktm_gate *gate;
 
-	if (tx->state != __KTM_INLINE_STATE || tx->highest || unlikely(*tx->ret < 0) ||
-	    static_branch_unlikely(&__ktm_watched))
-		return __ktm_block_end(tx);
+	if (tx->state != __KTM_INLINE_STATE || unlikely(*loop.ret < 0) ||
+	    static_branch_unlikely(&__ktm_watched) ||
+	    (tx->highest && unlikely(!__ktm_write_back_pinned(tx))))
+		return __ktm_call_end(loop);
 
 	gate = (struct ktm_gate *)tx->domain;
 	__ktm_close_pinned(tx, gate);
 	__acquire(&gate->lock.spin);
 	spin_unlock_irqrestore(&gate->lock.spin, tx->irq_flags);
-	return NULL;
+	return (struct ktm_loop){ NULL, loop.ret };
 }
 
 #endif /* _LINUX_KTM_PINNED_H */

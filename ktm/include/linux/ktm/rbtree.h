@@ -21,6 +21,8 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node *old, struct rb_node *node,
 			 struct rb_root *root);
 
+void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
+		     struct rb_node **link, struct rb_root *root);
 struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool right);
 struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right);
 
@@ -74,12 +76,11 @@ ktm_rb_add(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root,
 	struct rb_node **link = &root->rb_node;
 	struct rb_node *parent = NULL, *at;
 
-	while (!ktm_get(tx, at, link) && at) {
+	while (!ktm_get(tx, at, __ktm_link(link)) && at) {
 		parent = at;
 		link = less(tx, node, at) ? &at->rb_left : &at->rb_right;
 	}
-	ktm_rb_link_node(tx, node, parent, link);
-	ktm_rb_insert_color(tx, node, root);
+	__ktm_rb_insert(tx, node, parent, link, root);
 }
 
 static __always_inline struct rb_node *
@@ -89,7 +90,7 @@ __ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root *root,
 	struct rb_node *const *link = &root->rb_node;
 	struct rb_node *at;
 
-	while (!ktm_get(tx, at, link) && at) {
+	while (!ktm_get(tx, at, __ktm_link(link)) && at) {
 		int order = cmp(tx, key, at);
 
 		if (!order)

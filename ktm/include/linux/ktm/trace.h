@@ -40,6 +40,7 @@
 	X(KTM_CHOICE_CREATED,		"created")	\
 	X(KTM_CHOICE_ALONE,		"alone")	\
 	X(KTM_CHOICE_CONFLICTS,		"conflicts")	\
+	X(KTM_CHOICE_FEW_CPUS,		"few-cpus")	\
 	X(KTM_CHOICE_FASTER,		"faster")	\
 	X(KTM_CHOICE_WAITS,		"waits")	\
 	X(KTM_CHOICE_ATTEMPT,		"attempt")	\

@@ -157,7 +157,8 @@ TRACE_EVENT(ktm_lock,
 
 /* The domain changes between the lock and records. The id is that of the attempt that does it. */
 __KTM_PAIR_EVENT(ktm_method, locked, u32, u32, cause, "method=%s cause=%s",
-		__entry->locked ? "locked" : "records", ktm_trace_name(__entry->cause, KTM_CHOICES));
+		__entry->locked ? "locked" : "records",
+		  ktm_trace_name(__entry->cause, KTM_CHOICES));
 
 /* The id is 0 if ktm_quiesce() was called directly. */
 TRACE_EVENT(ktm_quiesce,

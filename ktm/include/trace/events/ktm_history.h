@@ -69,9 +69,10 @@ DEFINE_EVENT(ktm_step, ktm_try_commit,
 );
 
 /* A writer holds its records and has validated. It has yet to write back. */
-DEFINE_EVENT(ktm_step, ktm_serialize,
+DEFINE_EVENT_FN(ktm_step, ktm_serialize,
 	TP_PROTO(const char *domain, u32 id),
-	TP_ARGS(domain, id)
+	TP_ARGS(domain, id),
+	ktm_watch_start, ktm_watch_stop
 );
 
 #endif /* _TRACE_KTM_HISTORY_H */

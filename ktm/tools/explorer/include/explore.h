@@ -32,6 +32,7 @@
  * @stalls: as an accident, one thread may stop at any step until all others have ended
  * @locked: the domain starts each run in the locked mode
  * @reviews: the policy looks at the domain as it would at a new one; implied by @random_only
+ * @roll_call: the domain knows of no CPU that commits, and forgets them after a critical block
  * @rtm: blocks try the hardware path; not with @stale_loads
  * @rtm_capacity: if not 0, hardware transactions have tracking sets of this many lines
  * @no_accidents: hardware transactions abort only for a reason
@@ -59,6 +60,7 @@ struct explore_test {
 	bool stalls;
 	bool locked;
 	bool reviews;
+	bool roll_call;
 	bool rtm;
 	unsigned int rtm_capacity;
 	bool no_accidents;

@@ -275,3 +275,28 @@ static void unlock_and_take(void)
 
 EXPLORE_TEST(unlocking_lockless_heir, .locked = true, .stale_loads = 1, .preemptions = 1,
 	     .threads = { unlock_and_update_node, unlock_and_take, inherit_locklessly });
+
+/* Whoever moves the fence looks only at the CPUs that have committed lately. */
+static void take_and_forget(void)
+{
+	take_only();
+	script_run("[C]");
+}
+
+static void update_node_twice(void)
+{
+	update_node();
+	update_node();
+}
+
+static void forget_and_take(void)
+{
+	script_run("[C]");
+	take_by_flag();
+}
+
+EXPLORE_TEST(roll_call_first, .threads = { update_node, take_by_flag }, PRIVATE, .roll_call = true);
+EXPLORE_TEST(roll_call_again, .threads = { update_node_twice, forget_and_take }, PRIVATE,
+	     .roll_call = true);
+EXPLORE_TEST(roll_call_heir, .threads = { update_node, take_and_forget, inherit_locklessly },
+	     .stale_loads = 1, .roll_call = true);

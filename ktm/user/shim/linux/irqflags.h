@@ -16,6 +16,7 @@ static __always_inline unsigned long shim_set_irqs_off(unsigned long off)
 }
 
 #define local_irq_save(flags)		((void)((flags) = shim_set_irqs_off(1)))
+#define local_save_flags(flags)		((void)((flags) = shim_context()->irqs_off))
 #define local_irq_restore(flags)	((void)shim_set_irqs_off(flags))
 #define local_irq_disable()		((void)shim_set_irqs_off(1))
 #define local_irq_enable()		((void)shim_set_irqs_off(0))

@@ -7,7 +7,7 @@
 #include <linux/spinlock.h>
 
 typedef struct {
-	spinlock_t lock;
+	spinlock_t lock;	/* guards the count and the elements */
 	int wanted, count;
 	size_t size;
 	void *reserve[];
