@@ -135,7 +135,7 @@ static u64 ktm_measured_cost(struct ktm_domain *domain, u64 now, unsigned long *
 
 /*
  * Switch to the lock, which @d holds. It is between attempts. A body that is still running
- * would end the mode at its next read, so those get @drain_us to finish first.
+ * prevents that, so those get @drain_us to finish first.
  */
 static bool __ktm_lock_domain(struct ktm_desc *d, enum ktm_choice choice, unsigned int drain_us)
 {

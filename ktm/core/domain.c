@@ -90,7 +90,7 @@ struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *c
 	domain->gate.commits = &domain->cpus->stats[KTM_STAT_LOCKED_COMMITS];
 	atomic64_set(&domain->clock, KTM_EPOCH);
 	if (!ktm_engine_has(domain, KTM_FEATURE_ROLL_CALL))
-		cpumask_setall(ktm_committers(domain));
+		cpumask_copy(ktm_committers(domain), cpu_possible_mask);
 	ktm_footprints_init(&domain->long_reads);
 	ktm_footprints_init(&domain->marks);
 	lockdep_register_key(&domain->gate_key);

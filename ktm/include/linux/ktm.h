@@ -184,11 +184,11 @@ tx##_conflict:	__maybe_unused;							\
  * The inner loop runs once. It catches "break", so that this too reaches @end. The
  * attribute is spelt out because early 6.1 releases have no __cleanup().
  */
-#define __ktm_block(tx, begin, end)						\
-	for (struct ktm_loop __ktm_loop_##tx					\
-	     __attribute__((__cleanup__(__ktm_loop_cleanup))) = (begin);	\
-	     __ktm_loop_##tx.attempt; __ktm_loop_##tx = end(__ktm_loop_##tx))	\
-		for (struct ktm_tx *tx = __ktm_loop_##tx.attempt; tx; tx = NULL) \
+#define __ktm_block(tx, begin, end)							\
+	for (struct ktm_loop __ktm_for_##tx						\
+	     __attribute__((__cleanup__(__ktm_loop_cleanup))) = (begin);		\
+	     __ktm_for_##tx.attempt; __ktm_for_##tx = end(__ktm_for_##tx))		\
+		for (struct ktm_tx *tx = __ktm_for_##tx.attempt; tx; tx = NULL)		\
 			__ktm_body(tx)
 
 /**

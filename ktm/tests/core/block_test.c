@@ -317,9 +317,32 @@ static void an_attempt_outlives_a_block(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, *f->y, 2);
 }
 
+static void note_seven(void *ret)
+{
+	*(int *)ret = 7;
+}
+
+/* The result goes to the module by value, and only ktm's own errors come back. */
+static void ret_keeps_what_the_caller_put_there(struct kunit *test)
+{
+	static const int results[] = { INT_MIN, -MAX_ERRNO - 1, -1, INT_MAX };
+	struct ktm_fixture *f = test->priv;
+	int ret;
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(results); i++) {
+		ktm_atomic(tx, f->domain, ret)
+			ret = results[i];
+		KUNIT_EXPECT_EQ(test, ret, results[i]);
+	}
+	ktm_atomic(tx2, f->domain, ret)
+		ret = ktm_on_commit(tx2, note_seven, &ret);
+	KUNIT_EXPECT_EQ(test, ret, 7);
+}
+
 static struct kunit_case block_cases[] = {
 	KTM_CASE(writes_appear_at_commit),
 	KTM_CASE(the_sign_of_ret_decides),
+	KTM_OREC_CASE(ret_keeps_what_the_caller_put_there),
 	KTM_DEFAULT_CASE(break_and_continue_bind_as_in_a_loop),
 	KTM_CASE(return_and_goto_discard),
 	KTM_CASE(goto_from_a_lost_attempt_does_not_rerun),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whoever keeps moving the fence must not keep a long transaction from ending. */
+#include "../../block/policy.h"
 #include "../../core/descriptor.h"
 #include "../threads.h"
 
@@ -81,7 +82,34 @@ static void aborts_stay_exact_across_a_quiescence(struct kunit *test)
 	}
 }
 
+static bool has_committers(struct ktm_fixture *f)
+{
+	return cpumask_first(ktm_committers(f->domain)) < nr_cpu_ids;
+}
+
+static void the_fence_visits_only_cpus_that_have_committed_lately(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	int ret;
+
+	WRITE_ONCE(ktm_bypass_after, 0);
+	KUNIT_EXPECT_FALSE(test, has_committers(f));
+	for (int round = 0; round < 2; round++) {
+		ktm_atomic(tx, f->domain, ret, KTM_NO_HTM)
+			ktm_add_to(tx, f->x, 1);
+		for (unsigned int i = 0; i < KTM_ROLL_CALL_AFTER; i++) {
+			KUNIT_EXPECT_TRUE(test, has_committers(f));
+			ktm_critical(tx2, f->domain, ret)
+				f->y[0]++;
+		}
+		KUNIT_EXPECT_FALSE(test, has_committers(f));
+	}
+	KUNIT_EXPECT_EQ(test, *f->x, 2);
+	KUNIT_EXPECT_EQ(test, *f->y, 2 * KTM_ROLL_CALL_AFTER);
+}
+
 static struct kunit_case fence_cases[] = {
+	KTM_UNLOCKED_CASE(orec, the_fence_visits_only_cpus_that_have_committed_lately),
 	KTM_OREC_CASE(aborts_stay_exact_across_a_quiescence),
 	KTM_OREC_CASE(a_long_block_outlasts_a_stream_of_quiescences),
 	KTM_OREC_CASE(a_quiescence_after_each_read_costs_linear_time),

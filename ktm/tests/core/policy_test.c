@@ -53,6 +53,23 @@ static void a_lone_cpu_locks_after_bypass_after_commits(struct kunit *test)
 	KTM_EXPECT_COUNT(f, GATE_WAITS, 0);
 }
 
+static void large_blocks_count_as_several(struct kunit *test)
+{
+	struct ktm_fixture *f = lock_after(test, 4096);
+	long *words = ktm_fixture_alloc(f, 3 * KTM_READS_PER_COMMIT * sizeof(*words));
+	unsigned int blocks;
+	int ret = 0;
+
+	migrate_disable();
+	for (blocks = 0; !ret && blocks < 10000 && !ktm_is_locked(f->domain); blocks++) {
+		ktm_atomic(tx, f->domain, ret)
+			for (unsigned int i = 0; i < 3 * KTM_READS_PER_COMMIT; i++)
+				ret |= ktm_read(tx, &words[i]);
+	}
+	migrate_enable();
+	KUNIT_EXPECT_EQ(test, blocks, 4096 / 4 + 1);
+}
+
 static void only_the_default_engine_locks_and_not_if_bodies_sleep(struct kunit *test)
 {
 	struct ktm_fixture *f = lock_after(test, 1);
@@ -196,6 +213,34 @@ static void a_cpu_beside_another_body_is_not_alone(struct kunit *test)
 	KTM_EXPECT_COUNT(f, LOCKED_COMMITS, 0);
 }
 
+static int commit_until_the_lock_is_tried(struct ktm_thread *thread)
+{
+	struct meeting *meeting = thread->arg;
+	struct ktm_fixture *f = thread->f;
+	int ret = 0;
+
+	KTM_AWAIT(f, READ_ONCE(meeting->inside));
+	while (!ret && !f->domain->policy.lock_tried && ktm_keep_going(thread))
+		ret = ktm_run(f->domain, 0, increment, f->x);
+	KUNIT_EXPECT_TRUE(f->test, f->domain->policy.lock_tried);
+	WRITE_ONCE(meeting->over, true);
+	return ret;
+}
+
+/* The other body is still running then, so the trial comes to nothing. */
+static void few_cpus_try_the_lock_without_a_conflict(struct kunit *test)
+{
+	struct ktm_fixture *f = lock_after(test, 8);
+	struct meeting *meeting = ktm_fixture_alloc(f, sizeof(*meeting));
+
+	ktm_need_two_cpus(test);
+	ktm_spawn(f, commit_until_the_lock_is_tried, meeting);
+	ktm_spawn(f, stay_in_a_body, meeting);
+	ktm_join_threads(f);
+	KTM_EXPECT_COUNT(f, CONFLICTS, 0);
+	KTM_EXPECT_COUNT(f, LOCKED_COMMITS, 0);
+}
+
 /* Each has a line of its own, and is in a body nearly all of the time. */
 static int dawdle_while_locked(struct ktm_thread *thread)
 {
@@ -285,6 +330,7 @@ static void no_commit_is_lost_in_a_switch(struct kunit *test)
 static struct kunit_case policy_cases[] = {
 	KTM_UNLOCKED_CASE(atomic_orec, a_lone_cpu_locks_after_bypass_after_commits),
 	KTM_UNLOCKED_CASE(every, only_the_default_engine_locks_and_not_if_bodies_sleep),
+	KUNIT_CASE(large_blocks_count_as_several),
 	KUNIT_CASE(zero_means_never),
 	KTM_LOCKED_CASE(setting_zero_ends_the_locked_mode),
 	KUNIT_CASE(manual_attempts_lock_nothing),
@@ -292,6 +338,7 @@ static struct kunit_case policy_cases[] = {
 	KUNIT_CASE(a_footprint_keeps_the_domain_on_records),
 	KUNIT_CASE(a_body_on_records_still_admits_no_second_block),
 	KUNIT_CASE(a_cpu_beside_another_body_is_not_alone),
+	KUNIT_CASE(few_cpus_try_the_lock_without_a_conflict),
 	KTM_LOCKED_CASE(a_second_thread_gets_the_domain_onto_records),
 	KTM_LOCKED_CASE(no_commit_is_lost_in_a_switch),
 	{}

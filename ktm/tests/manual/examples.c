@@ -114,6 +114,19 @@ static int finish_job(struct ktm_domain *domain, struct job *job)
 	return ret;
 }
 
+static void retire_job(struct ktm_domain *domain, struct job *job)
+{
+	int ret;
+
+	/* retire */
+	ktm_atomic(tx, domain, ret, KTM_NOFAIL) {
+		ktm_hash_del(tx, &job->hash);
+		ktm_list_del(tx, &job->link);
+		ktm_free(tx, job);
+	}
+	/* end */
+}
+
 static int take_job(struct ktm_domain *domain)
 {
 	int ret, job = 0;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The manual's examples outside its pages on composition do what it says. */
+#include <linux/slab.h>
+
 #include "../fixture.h"
 
 #include "examples.c"
@@ -60,6 +62,20 @@ static void finishing(struct kunit *test)
 	INIT_LIST_HEAD(&finished);
 }
 
+static void retiring(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct hlist_head *bucket = ktm_fixture_alloc(f, sizeof(*bucket));
+	struct worker *worker = ktm_fixture_alloc(f, sizeof(*worker));
+	struct job *job = kzalloc(sizeof(*job), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, job);
+	init_worker(worker, job, 1);
+	hlist_add_head(&job->hash, bucket);
+	retire_job(f->domain, job);
+	KUNIT_EXPECT_TRUE(test, hlist_empty(bucket) && list_empty(&worker->jobs));
+}
+
 static void urgent_first(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
@@ -93,6 +109,7 @@ static struct kunit_case manual_cases[] = {
 	KUNIT_CASE(with_locks),
 	KUNIT_CASE(with_a_block),
 	KUNIT_CASE(finishing),
+	KUNIT_CASE(retiring),
 	KUNIT_CASE(urgent_first),
 	KUNIT_CASE(another_engine),
 	KUNIT_CASE(helper),

@@ -56,5 +56,5 @@ void prepare_roll_call(bool wanted)
 	if (wanted)
 		explore_domain->fence_holds = KTM_ROLL_CALL_AFTER - 1;
 	else
-		cpumask_setall(ktm_committers(explore_domain));
+		cpumask_copy(ktm_committers(explore_domain), cpu_possible_mask);
 }

@@ -27,6 +27,10 @@ struct cpumask {
 	atomic_long_t words[NR_CPUS / BITS_PER_LONG];
 };
 
+/* Any number may yet be handed out. */
+#define cpu_possible_mask \
+	(&(const struct cpumask){ .words[0 ... NR_CPUS / BITS_PER_LONG - 1] = { -1 } })
+
 #define cpumask_size()		sizeof(struct cpumask)
 #define to_cpumask(bits)	((struct cpumask *)(bits))
 #define cpumask_first(mask)	cpumask_next(-1, mask)
@@ -46,9 +50,9 @@ static inline void cpumask_clear_cpu(unsigned int cpu, struct cpumask *mask)
 	atomic_long_andnot(BIT_MASK(cpu), &mask->words[BIT_WORD(cpu)]);
 }
 
-static inline void cpumask_setall(struct cpumask *mask)
+static inline void cpumask_copy(struct cpumask *to, const struct cpumask *from)
 {
-	__builtin_memset(mask, 0xff, sizeof(*mask));
+	*to = *from;
 }
 
 static inline unsigned int cpumask_next(int after, const struct cpumask *mask)
