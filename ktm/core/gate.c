@@ -143,7 +143,10 @@ void ktm_leave_locked_mode(struct ktm_desc *d, enum ktm_choice choice)
 /*
  * Another attempt of this task needs the gate, inside the body of a locked block. That block
  * has logged no read, so it cannot know what the other may change, and must run again. It
- * gives the lock up now. It keeps its masking to its end, since the body may have added its own.
+ * keeps its masking to its end, since the body may have added its own.
+ *
+ * The lock passes to the other attempt without being let go. The body may hold locks that the
+ * next CPU in the queue would wait for, so to queue behind that CPU could deadlock.
  */
 static void ktm_gate_evict(struct ktm_desc *holder)
 {
@@ -158,20 +161,13 @@ static void ktm_gate_evict(struct ktm_desc *holder)
 	/* The lock was all that kept a pinned attempt on its CPU, and an RCU reader. */
 	if (holder->state & KTM_S_PINNED)
 		preempt_disable();
-	WRITE_ONCE(domain->gate_task, NULL);
-	__acquire(&domain->gate.lock.spin);
-	spin_unlock(&domain->gate.lock.spin);
+	ktm_mask(domain);
 }
 
-/* Does this task hold the gate in an attempt that cannot make way for the caller's? */
-static bool ktm_gate_stays_ours(struct ktm_domain *domain)
+/* Does this task hold the gate in an attempt that cannot make way for another? */
+static bool ktm_cannot_evict(const struct ktm_desc *holder)
 {
-	struct ktm_desc *holder = ktm_gate_holder(domain);
-
-	if (!holder || holder->hold != KTM_HOLD_FENCE)
-		return holder;
-	ktm_gate_evict(holder);
-	return false;
+	return holder && holder->hold != KTM_HOLD_FENCE;
 }
 
 static void ktm_gate_acquired(struct ktm_desc *d)
@@ -193,11 +189,17 @@ bool ktm_gate_trylock(struct ktm_desc *d)
 
 bool ktm_gate_lock(struct ktm_desc *d)
 {
+	struct ktm_desc *holder;
+
 	if (d->hold >= KTM_HOLD_LOCK)
 		return true;
 
-	if (ktm_gate_stays_ours(d->domain)) {
+	holder = ktm_gate_holder(d->domain);
+	if (ktm_cannot_evict(holder)) {
 		ktm_deadlock(d, "waiting for a serial transaction from inside it");
+	} else if (holder) {
+		ktm_gate_evict(holder);
+		ktm_gate_acquired(d);
 	} else if (!ktm_holds_locks(d)) {
 		ktm_lock(d, &d->domain->gate.lock, ktm_domain_lock(d));
 		ktm_gate_acquired(d);
@@ -242,13 +244,15 @@ static bool ktm_would_invalidate(struct ktm_desc *d, unsigned int from, struct k
  */
 bool ktm_gate_admit(struct ktm_desc *d, unsigned int from)
 {
-	if (!ktm_gate_stays_ours(d->domain) ||
+	struct ktm_desc *holder = ktm_gate_holder(d->domain);
+
+	if (!ktm_cannot_evict(holder) ||
 	    !(d->role == KTM_ROLE_MANUAL || (d->flags & KTM_F_COMPENSATING)))
 		return ktm_gate_lock(d);
 
 	if (!ktm_index_writes(d))
 		return false;
-	if (ktm_would_invalidate(d, from, ktm_gate_holder(d->domain)))
+	if (ktm_would_invalidate(d, from, holder))
 		ktm_deadlock(d, "a commit that would make this task's serial transaction lose");
 	else
 		d->hold = KTM_HOLD_BORROWED;

@@ -146,7 +146,7 @@ FAULTS = (
     fault("unlogged-reads-invalidated", "leaving_irrevocable_manual",
           "ktm_would_invalidate", "holder->state & KTM_S_LOCKED", FALSE),
     fault("no-eviction", "leaving_manual_inside",
-          "ktm_gate_stays_ours", "holder->hold != KTM_HOLD_FENCE", TRUE),
+          "ktm_cannot_evict", "holder->hold != KTM_HOLD_FENCE", TRUE),
     fault("evicted-goes-on", "leaving_manual_*", "ktm_gate_evict", "ktm_fail(", SKIP),
     fault("evicted-stays-masked", "leaving_manual_inside",
           "ktm_attempt_unlock", "d->state & KTM_S_EVICTED", FALSE),
