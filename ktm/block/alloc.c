@@ -155,7 +155,9 @@ static __always_inline void *ktm_new_object(struct ktm_desc *d, struct kmem_cach
 		return NULL;
 	}
 	memory = ktm_zalloc_from(cache, size, ktm_gfp(d));
-	return likely(memory) || (d->flags & KTM_NOFAIL) ? memory : ktm_zalloc_failed(d, cache, size);
+	if (likely(memory) || (d->flags & KTM_NOFAIL))
+		return memory;
+	return ktm_zalloc_failed(d, cache, size);
 }
 
 /* Where a write is a store, nothing is ever undone, so there is nothing to log. */
@@ -254,7 +256,8 @@ void ktm_free(struct ktm_tx *tx, const void *ptr)
 	struct ktm_desc *d = ktm_desc(tx);
 
 	/* The common case makes no call, and so needs no stack frame. */
-	if (likely(!ZERO_OR_NULL_PTR(ptr) && ktm_has_room_for_action(d) && ktm_reclaim_take_place(d)))
+	if (likely(!ZERO_OR_NULL_PTR(ptr) && ktm_has_room_for_action(d) &&
+		   ktm_reclaim_take_place(d)))
 		ktm_append_action(d, KTM_ACTION_FREE, (void *)ptr)->delay = KTM_DELAY_CALLBACK;
 	else
 		ktm_free_carefully(d, NULL, ptr);

@@ -97,7 +97,8 @@ static unsigned int ktm_cpus_in_body(struct ktm_domain *domain, unsigned int lim
 	for_each_cpu_wrap(cpu, cpu_possible_mask, raw_smp_processor_id()) {
 		const struct ktm_cpu *other = per_cpu_ptr(domain->cpus, cpu);
 
-		if ((READ_ONCE(other->body) || atomic_read(&other->more_bodies)) && ++found == limit)
+		if ((READ_ONCE(other->body) || atomic_read(&other->more_bodies)) &&
+		    ++found == limit)
 			break;
 	}
 	return found;
@@ -112,7 +113,8 @@ static bool ktm_anyone_in_body(struct ktm_domain *domain)
 static u64 ktm_disturbances(struct ktm_domain *domain)
 {
 	return ktm_stat_total(domain, KTM_STAT_CONFLICTS) +
-	       ktm_stat_total(domain, KTM_STAT_CRITICALS) + ktm_stat_total(domain, KTM_STAT_QUIESCES);
+	       ktm_stat_total(domain, KTM_STAT_CRITICALS) +
+	       ktm_stat_total(domain, KTM_STAT_QUIESCES);
 }
 
 static void ktm_start_measuring(struct ktm_domain *domain, u64 now)

@@ -295,7 +295,8 @@ bool ktm_reclaim_at_once(struct ktm_desc *d, void *memory)
 
 	raw_spin_lock_irqsave(&cpu->lock, flags);
 	open = cpu->open;
-	fits = likely(open && open->count < KTM_FREE_BATCH && open->bytes + bytes <= MOST_OPEN_BYTES);
+	fits = likely(open && open->count < KTM_FREE_BATCH &&
+		      open->bytes + bytes <= MOST_OPEN_BYTES);
 	if (fits) {
 		open->memory[open->count++] = memory;
 		open->bytes += bytes;

@@ -81,10 +81,15 @@ static void ktm_assert_gate_held(struct ktm_domain *domain)
 		lockdep_assert_held(&domain->gate.lock.spin);
 }
 
-/* Other CPUs may add to the mask meanwhile. Those have yet to pass the fence. */
+static unsigned int ktm_next_committer(struct ktm_domain *domain, int after)
+{
+	/* A CPU that is added meanwhile has yet to pass the fence, so it may be missed. */
+	return data_race(cpumask_next(after, ktm_committers(domain)));
+}
+
 #define ktm_for_each_committer(cpu, domain)						\
-	for (unsigned int cpu = data_race(cpumask_first(ktm_committers(domain)));	\
-	     cpu < nr_cpu_ids; cpu = data_race(cpumask_next(cpu, ktm_committers(domain))))
+	for (unsigned int cpu = ktm_next_committer(domain, -1); cpu < nr_cpu_ids;	\
+	     cpu = ktm_next_committer(domain, cpu))
 
 /* The caller holds the fence, so every commit that it let through has ended. */
 static void ktm_forget_committers(struct ktm_domain *domain)

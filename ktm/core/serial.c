@@ -34,7 +34,7 @@ static void ktm_back_off(struct ktm_desc *d, unsigned int setbacks)
 
 static bool ktm_close_and_validate(struct ktm_desc *d, enum ktm_cause cause)
 {
-	/* A block that starts critical has nothing to validate, and goes on to await the flights. */
+	/* A block that starts critical has nothing to validate, and will await the flights. */
 	bool fresh = cause == KTM_CAUSE_CRITICAL && (d->flags & KTM_CRITICAL) &&
 		     !(d->flags & KTM_F_OUT_OF_LINE) && !ktm_nr_reads(&d->logs);
 

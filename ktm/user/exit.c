@@ -110,6 +110,9 @@ void __wrap_ktm_actions_discard_child(struct ktm_desc *d, unsigned int from)
 		shim_allow_cancel(cancel);
 	if (!exits)
 		return;
+	/* The handler never returned, so the body is still paused, and orphans.c would miss it. */
+	if (d->role != KTM_ROLE_MANUAL)
+		ktm_body_resume(d);
 	/* The child has gone, but its cleanup is yet to run, and needs one to end. */
 	ktm_level_init(&level, d, 0);
 	level.ret = &ret;

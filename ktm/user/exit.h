@@ -12,6 +12,7 @@
 #include <host/wrap.h>
 
 #include "../block/alloc.h"
+#include "../block/reentry.h"
 #include "../compose/compensation.h"
 #include "../compose/handlers.h"
 #include "../compose/wait.h"

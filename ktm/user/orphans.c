@@ -9,7 +9,6 @@
  */
 #include <stdlib.h>
 
-#include "../block/reentry.h"
 #include "exit.h"
 
 WRAP(ktm_attempt_start);
@@ -72,7 +71,8 @@ static bool runs_here(struct ktm_desc *d)
 
 	if (d->state & KTM_S_PINNED)
 		return this_cpu_read(ktm_pinned_for(d->domain)) == &d->tx;
-	return body->thread == ktm_thread_id() || body->slot == &this_cpu_ptr(d->domain->cpus)->body;
+	return body->thread == ktm_thread_id() ||
+	       body->slot == &this_cpu_ptr(d->domain->cpus)->body;
 }
 
 static bool is_orphan(struct ktm_desc *d)
