@@ -74,9 +74,13 @@
 /* A log larger than this is given back when its block ends. */
 #define KTM_KEPT_LOG_BYTES	65536
 
-/* The longest pause after a first conflict. It doubles with each, up to 2^16 at most. */
+/* The longest pause after a first conflict. It doubles with each. */
 #define KTM_BACKOFF_NS		8192
-#define KTM_BACKOFF_LIMIT_NS	65536
+
+/* It stops at this much for each online CPU, between limits for small and large machines. */
+#define KTM_BACKOFF_CPU_NS	2048
+#define KTM_BACKOFF_SMALL_NS	65536
+#define KTM_BACKOFF_LARGE_NS	524288
 
 /* The records of an engine that needs a byte on each CPU for each. */
 #define KTM_CLAIMED_RECORDS	8192

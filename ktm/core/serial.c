@@ -15,21 +15,32 @@
  * A body also goes serial on request: to be irrevocable or critical, or to keep a lock that
  * it takes after it has itself turned interrupts off.
  */
+#include <linux/cpumask.h>
 #include <linux/delay.h>
 #include <linux/minmax.h>
 
 #include "method.h"
 
+/* It takes a longer pause to spread more rivals out, but not every caller can afford one. */
+static unsigned int ktm_limit_pause(unsigned int ns)
+{
+	/* A caller that cannot be preempted holds others up while it pauses. */
+	if (!preemptible())
+		return KTM_BACKOFF_NS;
+	if (ns <= KTM_BACKOFF_SMALL_NS)
+		return ns;
+	return min(ns, clamp_t(unsigned int, num_online_cpus() * KTM_BACKOFF_CPU_NS,
+			       KTM_BACKOFF_SMALL_NS, KTM_BACKOFF_LARGE_NS));
+}
+
 /* The pause is random, so that rivals fall out of step and one has its lines to itself. */
 static void ktm_back_off(struct ktm_desc *d, unsigned int setbacks)
 {
-	/* A caller that cannot be preempted holds others up while it pauses. */
-	unsigned int limit = preemptible() ? KTM_BACKOFF_LIMIT_NS : KTM_BACKOFF_NS;
 	unsigned int doublings = min_t(unsigned int, setbacks, KTM_MAX_RERUNS) - 1;
-	unsigned int longest = min_t(unsigned int, KTM_BACKOFF_NS << doublings, limit);
+	unsigned int longest = ktm_limit_pause(KTM_BACKOFF_NS << doublings);
 
 	d->random = d->random * 1664525 + 1013904223;
-	ndelay((d->random >> 16) * longest >> 16);
+	ndelay((u64)d->random * longest >> 32);
 }
 
 static bool ktm_close_and_validate(struct ktm_desc *d, enum ktm_cause cause)
