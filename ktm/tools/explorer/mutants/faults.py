@@ -106,7 +106,7 @@ FAULTS = (
     fault("pinned-writes-undo-log-back", "locked_nofail_child",
           "ktm_write_back_pinned", "!ktm_is_critical(d)", TRUE),
     fault("pinned-frees-nothing", "locked_free",
-          "__ktm_end_pinned", "ktm_commit_memory(", SKIP),
+          "__ktm_end_pinned", "ktm_commit_memory(d)", FALSE),
     fault("pinned-masking-uncounted", "locked_masking_begins",
           "ktm_attempt_start", "ktm_unpin_enclosing(", SKIP),
     fault("manual-end-unmasks-pinned", "locked_masking_ends",
