@@ -109,7 +109,10 @@ static int takes_a_lock(struct ktm_tx *tx, struct ktm_fixture *f)
 {
 	int ret = ktm_any_lock(tx, the_lock);
 
-	KUNIT_EXPECT_TRUE(f->test, ktm_any_is_locked(the_lock));
+	KUNIT_EXPECT_TRUE(f->test, ktm_holds_locks(ktm_desc(tx)));
+	/* Without SMP, a spinlock has no state to show. */
+	if (IS_ENABLED(CONFIG_SMP))
+		KUNIT_EXPECT_TRUE(f->test, ktm_any_is_locked(the_lock));
 	return ret ?: plain(tx, f);
 }
 
