@@ -322,14 +322,11 @@ void ktm_await_flights(struct ktm_domain *domain)
 		unsigned int *commit = &per_cpu_ptr(domain->cpus, cpu)->commit;
 		unsigned int number = READ_ONCE(*commit);
 
-		/*
-		 * This ends because a commit cannot be preempted and waits for nothing.
-		 * The acquire pairs with the release in ktm_flight_end().
-		 */
-		smp_cond_load_acquire(commit, !(number & 1) || VAL != number);
+		/* This ends because a commit cannot be preempted and waits for nothing. */
+		smp_cond_load_relaxed(commit, !(number & 1) || VAL != number);
 	}
-	/* Pairs with ktm_forget_committers(). */
-	smp_rmb();
+	/* Pairs with ktm_flight_end(), and for the CPUs left out with ktm_forget_committers(). */
+	smp_acquire__after_ctrl_dep();
 }
 
 /*

@@ -277,6 +277,7 @@ BARRIER_TESTS = {
     "__ktm_sample": "weak_pair",
     "ktm_unlock_record": "weak_pair",
     "": "store_order",  # __ktm_store_as(), which is a macro
+    "__ktm_goes_plain": "plain_helper_order",
     "ktm_clock_read": "weak_snapshot",
     "ktm_commit_locked": "weak_gate",
     "ktm_flight_cleared": "weak_gate",

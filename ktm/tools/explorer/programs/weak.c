@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Programs with stale loads. Between them they need every barrier of the engine. */
+#include <linux/ktm/container.h>
 #include <linux/rcupdate.h>
 
 #include "script.h"
@@ -57,6 +58,21 @@ static void load_in_reverse(void)
 }
 
 EXPLORE_TEST(store_order, .threads = { store_in_order, load_in_reverse }, .stale_loads = 3);
+
+/* Where a write is a store, a container may leave the rest to the kernel's own helper. */
+static void store_then_go_plain(void)
+{
+	int ret;
+
+	ktm_atomic(tx, explore_domain, ret, KTM_NOFAIL) {
+		ktm_write(tx, &ordered.first, 1);
+		explore_assert(__ktm_goes_plain(tx));
+		WRITE_ONCE(ordered.word, 1);
+	}
+}
+
+EXPLORE_TEST(plain_helper_order, .threads = { store_then_go_plain, load_in_reverse },
+	     .locked = true, .stale_loads = 1);
 
 /* It also sees all of a commit before any of a later one that depends on it. */
 static void pass_on(void)
