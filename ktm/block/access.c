@@ -23,8 +23,9 @@ static __always_inline unsigned long ktm_read_memory(struct ktm_desc *d, const v
 	struct ktm_read_entry *fresh = d->tx.read_next;
 
 	if (unlikely(d->state & KTM_S_OUT_OF_LINE)) {
+		/* The caller has counted this read against a locked attempt's budget. */
 		if (d->method->features & KTM_FEATURE_ALONE)
-			return ktm_read_unlogged(d, addr, size);
+			return __ktm_peek(addr, size);
 		*fresh = (struct ktm_read_entry){ .addr = addr, .seen = __ktm_size_code(size) };
 		if (!ktm_method_read(d, fresh))
 			return 0;
@@ -141,7 +142,7 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 	}
 
 	/* A locked attempt's budget also counts the reads that only its own writes answer. */
-	if (d->hold == KTM_HOLD_FENCE && ktm_maybe_written(&d->logs, addr)) {
+	if (d->hold == KTM_HOLD_FENCE) {
 		ktm_read_unlogged(d, addr, size);
 		if (d->tx.error)
 			return 0;

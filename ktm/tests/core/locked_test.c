@@ -637,6 +637,23 @@ static void a_long_block_reruns_on_records(struct kunit *test)
 	KTM_EXPECT_COUNT(f, CONFLICTS, 0);
 }
 
+/* The filter sends these reads out of line, as it does a few in any long block by chance. */
+static void a_read_beside_a_write_counts_once(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	unsigned int runs = 0;
+	int ret;
+
+	lock_once(f);
+	ktm_atomic(tx, f->domain, ret) {
+		runs++;
+		ktm_write(tx, (u8 *)f->x, 1);
+		for (unsigned int i = 0; i < KTM_LOCKED_ACCESSES; i++)
+			ktm_read(tx, (u8 *)f->x + 1);
+	}
+	KUNIT_EXPECT_EQ(test, runs, 1);
+}
+
 static int await_x(struct ktm_thread *thread)
 {
 	struct ktm_fixture *f = thread->f;
@@ -700,6 +717,7 @@ static struct kunit_case locked_cases[] = {
 	KTM_LOCKED_CASE(attempts_outlive_switches_with_exact_aborts),
 	KTM_LOCKED_CASE(an_irrevocable_block_admits_only_readers),
 	KTM_LOCKED_CASE(a_long_block_reruns_on_records),
+	KTM_LOCKED_CASE(a_read_beside_a_write_counts_once),
 	KTM_LOCKED_CASE(a_waiter_leaves_the_lock_and_keeps_the_domain_off_it),
 	{}
 };

@@ -185,13 +185,13 @@ static void a_small_transaction_allocates_nothing(struct kunit *test)
 	struct ktm_fixture *f = test->priv;
 
 	ktm_need_fault_injection(test);
-	preempt_disable();
+	migrate_disable();
 	KUNIT_EXPECT_EQ(test, ktm_rival_move(f, f->x, f->y, 1), 0);
 	ktm_fail_allocation(1);
 	for (unsigned int i = 0; i < 100; i++)
 		KUNIT_EXPECT_EQ(test, ktm_rival_move(f, f->x, f->y, 1), 0);
 	KUNIT_EXPECT_FALSE(test, ktm_allocation_failed());
-	preempt_enable();
+	migrate_enable();
 }
 
 static void creating_a_domain_runs_out(struct kunit *test)
