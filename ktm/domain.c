@@ -5,9 +5,12 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "block/backlog.h"
 #include "block/cache.h"
 #include "block/choose.h"
 #include "block/lock_order.h"
+#include "block/own_head.h"
+#include "block/reclaim.h"
 #include "compose/hooks.h"
 #include "compose/watch.h"
 
@@ -16,8 +19,8 @@
 /* Returns what is wrong, or NULL. */
 static const char *ktm_check_config(const char *name, const struct ktm_config *config)
 {
-	if (!name || !*name || strnlen(name, NAME_MAX + 1) > NAME_MAX || strchr(name, '/') ||
-	    !strcmp(name, ".") || !strcmp(name, ".."))
+	if (name && (!*name || strnlen(name, NAME_MAX + 1) > NAME_MAX || strchr(name, '/') ||
+		     !strcmp(name, ".") || !strcmp(name, "..")))
 		return "a domain name that debugfs cannot hold";
 	if ((unsigned int)config->context > KTM_CTX_SLEEP)
 		return "an unknown context";
@@ -41,7 +44,8 @@ static void ktm_domain_release(struct ktm_domain *domain)
 
 /**
  * ktm_domain_create() - make a domain
- * @name: its name in debugfs and in trace events; copied
+ * @name: its name in debugfs and in trace events, which is copied; or %NULL, for a domain
+ *	that has no files
  * @config: how to build it, or %NULL for the defaults
  *
  * A domain is what a lock was: all transactions on the same data use the same one.
@@ -76,29 +80,70 @@ struct ktm_domain *ktm_domain_create(const char *name, const struct ktm_config *
 	}
 	domain->flags |= ktm_flags_for_engine(engine);
 	domain->hooks = &ktm_compose_hooks;
+	ktm_own_heads_init(domain);
 	domain->waiters = ktm_waiters_alloc();
-	domain->spare = ktm_desc_alloc(ktm_compose_hooks.desc_size, GFP_KERNEL);
+	domain->spare = ktm_desc_alloc(ktm_compose_hooks.desc_size, KTM_LEAST_ROOM, GFP_KERNEL);
 	error = domain->waiters && domain->spare ? -EEXIST : -ENOMEM;
-	if (error == -EEXIST && ktm_domain_register(domain))
+	if (error == -EEXIST && ktm_domain_register(domain, name))
 		return domain;
 	ktm_domain_release(domain);
 	return ERR_PTR(error);
 }
 EXPORT_SYMBOL_GPL(ktm_domain_create);
 
+/*
+ * Frees are batched across domains, so this can only rule them out: if the domain has made none,
+ * or none at all is pending. Each moves on from an open batch, or from the domain's count, to
+ * the count for RCU, so those are looked at in that order.
+ */
+static bool ktm_may_have_frees_pending(struct ktm_domain *domain)
+{
+	bool has_freed = false;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		has_freed |= per_cpu_ptr(domain->cpus, cpu)->has_freed;
+	return has_freed &&
+	       (ktm_batches_are_open() ||
+		(ktm_sleepable(domain) && percpu_counter_sum(&domain->backlog)) ||
+		percpu_counter_sum(&ktm_rcu_backlog));
+}
+
 /**
  * ktm_domain_destroy() - wait for a domain's pending frees, and free it
  * @domain: a domain whose blocks have all returned; to have seen a block's writes
  *	is not enough. For %NULL this only waits, and an ERR_PTR() is ignored.
  *
+ * If no free is pending, this waits for no grace period.
+ *
  * Context: May sleep.
  */
 void ktm_domain_destroy(struct ktm_domain *domain)
 {
-	ktm_barrier(domain);
+	might_sleep();
+	if (IS_ERR_OR_NULL(domain) || ktm_may_have_frees_pending(domain))
+		ktm_barrier(domain);
 	if (IS_ERR_OR_NULL(domain))
 		return;
+	if (ktm_sleepable(domain)) {
+		flush_work(&domain->heads_work);
+		/* A callback may have done its work, and not yet have returned. */
+		srcu_barrier(&domain->srcu);
+	}
 	ktm_domain_unregister(domain);
 	ktm_domain_release(domain);
 }
 EXPORT_SYMBOL_GPL(ktm_domain_destroy);
+
+/* Make the domain of a DEFINE_KTM_DOMAIN(). Two files may each have a static one of that name. */
+int __ktm_define_domain(const struct ktm_definition *definition)
+{
+	struct ktm_domain *domain = ktm_domain_create(definition->name, &definition->config);
+
+	if (domain == ERR_PTR(-EEXIST))
+		domain = ktm_domain_create(NULL, &definition->config);
+	if (!IS_ERR(domain))
+		domain->is_static = true;
+	*definition->domain = domain;
+	return PTR_ERR_OR_ZERO(domain);
+}

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The reads and writes that the inline paths of <linux/ktm/access.h> pass on. */
+#include <linux/align.h>
 #include <linux/export.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
 
 #include "../methods/locked.h"
 #include "../methods/records.h"
+#include "access.h"
 #include "irrevocable.h"
+#include "plain_stores.h"
 
 static noinline unsigned long ktm_read_unlogged(struct ktm_desc *d, const void *addr,
 						unsigned int size)
@@ -43,23 +46,52 @@ static bool ktm_room_to_read(struct ktm_desc *d)
 }
 
 /*
+ * ktm_read_memory() for a word to which updates are pending. The history learns of those only
+ * at the commit, so it is given the value without them.
+ */
+static unsigned long ktm_read_beneath(struct ktm_desc *d, const void *addr, unsigned int size)
+{
+	unsigned long value = ktm_read_memory(d, addr, size), stored;
+	u8 lanes = 0;
+
+	if (!(d->state & KTM_S_TRACED) || d->tx.error)
+		return value;
+	stored = ktm_bits_with_ops(&d->logs, 0, addr, BIT(KTM_OP_STORE));
+	for (const void *byte = addr; byte < addr + size; byte++)
+		if (!(stored & ktm_bits(byte, 1)))
+			lanes |= ktm_lanes(byte, 1);
+	if (lanes)
+		ktm_trace(read, d, ktm_word(addr), lanes, value << __ktm_shift(addr, size));
+	return value;
+}
+
+static bool ktm_has_whole_byte(struct ktm_pending pending, const void *addr, unsigned int size)
+{
+	for (const void *byte = addr; byte < addr + size; byte++)
+		if (!(ktm_bits(byte, 1) & ~pending.bits))
+			return true;
+	return false;
+}
+
+/*
  * The attempt has written part of what it now reads. Only the other bytes may be logged,
  * or a rival that changed the written ones would cause a needless abort.
  */
 static noinline unsigned long ktm_read_around(struct ktm_desc *d, const void *addr,
 					      unsigned int size, struct ktm_pending pending)
 {
-	unsigned long word = ktm_read_memory(d, addr, size) << __ktm_shift(addr, size);
+	unsigned long word = (d->state & KTM_S_UPDATES ? ktm_read_beneath(d, addr, size) :
+			      ktm_read_memory(d, addr, size)) << __ktm_shift(addr, size);
 	unsigned long value = ktm_extract((word & ~pending.bits) | pending.bytes, addr, size);
 	u64 seen;
 
 	if (d->tx.error)
 		return 0;
-	if (d->method->features & KTM_FEATURE_ALONE)
+	if ((d->method->features & KTM_FEATURE_ALONE) || !ktm_has_whole_byte(pending, addr, size))
 		return value;
 	seen = (--d->tx.read_next)->seen & ~KTM_SIZE_CODE_MASK;
 	for (const void *byte = addr; byte < addr + size; byte++) {
-		if (pending.bits & ktm_bits(byte, 1))
+		if (ktm_has_whole_byte(pending, byte, 1))
 			continue;
 		if (!ktm_room_to_read(d))
 			return 0;
@@ -72,12 +104,71 @@ static noinline unsigned long ktm_read_around(struct ktm_desc *d, const void *ad
 	return value;
 }
 
+/* What the write log will do to the word at @addr. */
+bool ktm_find_effect(struct ktm_desc *d, const void *addr, struct ktm_effect *effect)
+{
+	unsigned int nr_writes = ktm_nr_writes(&d->logs);
+
+	*effect = (struct ktm_effect){};
+	if (!ktm_maybe_written(&d->logs, addr))
+		return true;
+	if (nr_writes > KTM_SCAN_ENTRIES) {
+		if (!ktm_index_writes(d) || !ktm_reserve_effects(d, nr_writes))
+			return false;
+		ktm_effects_update(&d->logs);
+	}
+	*effect = ktm_effect_on(&d->logs, addr);
+	return true;
+}
+
+/* Read @size aligned bytes, which may be two words, from memory and not from the write log. */
+bool ktm_read_image(struct ktm_desc *d, const void *addr, unsigned int size, union ktm_image *image)
+{
+	unsigned int piece = min_t(unsigned int, size, sizeof(long));
+	union ktm_raw raw;
+
+	for (const void *at = addr; at < addr + size && !d->tx.error; at += piece) {
+		if (!(d->method->features & KTM_FEATURE_ALONE) && !ktm_room_to_read(d))
+			break;
+		__ktm_to_raw(&raw, ktm_read_beneath(d, at, piece), piece);
+		memcpy(ktm_image_at(image, at), &raw, piece);
+	}
+	return !d->tx.error;
+}
+
+static unsigned long ktm_read_past_updates(struct ktm_desc *d, const void *addr, unsigned int size)
+{
+	unsigned long unknown = ktm_bits(addr, size);
+	union ktm_image image = {};
+	struct ktm_effect effect;
+	unsigned int span;
+
+	if (!ktm_find_effect(d, addr, &effect))
+		return 0;
+	if (unknown & (effect.known.bits | effect.summed))
+		d->logs.forwarded |= ktm_filter_bit(addr);
+	unknown &= ~effect.known.bits;
+	if (!unknown)
+		return ktm_extract(effect.known.bytes, addr, size);
+	if (!(unknown & effect.summed))
+		return ktm_read_around(d, addr, size, effect.known);
+
+	/* An addition carries from byte to byte, so all of its variable has to be read. */
+	span = max_t(unsigned int, size, effect.size);
+	if (!ktm_read_image(d, PTR_ALIGN_DOWN(addr, span), span, &image))
+		return 0;
+	ktm_apply_effect(&d->logs, &effect, addr, &image);
+	return ktm_extract(*(unsigned long *)ktm_image_at(&image, ktm_word(addr)), addr, size);
+}
+
 static noinline unsigned long ktm_read_own_or_memory(struct ktm_desc *d, const void *addr,
 						     unsigned int size)
 {
 	unsigned long wanted = ktm_bits(addr, size);
 	struct ktm_pending pending;
 
+	if (d->state & KTM_S_UPDATES)
+		return ktm_read_past_updates(d, addr, size);
 	if (unlikely(!ktm_index_writes(d)))
 		return 0;
 	pending = ktm_find_writes(&d->logs, addr, size);
@@ -89,12 +180,16 @@ static noinline unsigned long ktm_read_own_or_memory(struct ktm_desc *d, const v
 	return ktm_extract(pending.bytes, addr, size);
 }
 
-static __always_inline const struct ktm_write_entry *ktm_newest_write(const struct ktm_logs *logs,
-								      const void *word)
+/* The newest entry that overlaps an access. Both are aligned, so one lies within the other. */
+static __always_inline const struct ktm_write_entry *
+ktm_newest_write(const struct ktm_logs *logs, const void *addr, unsigned int size)
 {
-	for (const struct ktm_write_entry *entry = logs->tx.write_next; entry > ktm_writes(logs);)
-		if (ktm_word((--entry)->addr) == word)
+	for (const struct ktm_write_entry *entry = logs->tx.write_next; entry > ktm_writes(logs);) {
+		unsigned long apart = (unsigned long)(--entry)->addr ^ (unsigned long)addr;
+
+		if (apart < size || (size != sizeof(long) && apart < entry->size))
 			return entry;
+	}
 	return NULL;
 }
 
@@ -120,10 +215,10 @@ static __always_inline unsigned long ktm_read_past_filter(struct ktm_desc *d, co
 
 	if (d->tx.write_next > ktm_writes(&d->logs) + KTM_SCAN_ENTRIES)
 		return ktm_read_past_long_log(d, addr, size);
-	own = ktm_newest_write(&d->logs, ktm_word(addr));
+	own = ktm_newest_write(&d->logs, addr, size);
 	if (!own)
 		return ktm_read_unwritten(d, addr, size);
-	if (own->size != sizeof(long))
+	if (own->op != KTM_OP_STORE || (size == sizeof(long) ? own->size != size : own->size < size))
 		return ktm_read_own_or_memory(d, addr, size);
 	d->logs.forwarded |= ktm_filter_bit(addr);
 	return likely(size == sizeof(long)) ? own->bytes : ktm_extract(own->bytes, addr, size);
@@ -152,10 +247,12 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 		value = ktm_read_unlogged(d, addr, size);
 	else if (!ktm_room_to_read(d))
 		value = 0;
-	else if (ktm_maybe_written(&d->logs, addr))
-		value = ktm_read_own_or_memory(d, addr, size);
-	else
+	else if (!ktm_maybe_written(&d->logs, addr))
 		value = ktm_read_memory(d, addr, size);
+	else if (d->state & KTM_S_UPDATES)
+		return ktm_read_past_updates(d, addr, size);
+	else
+		value = ktm_read_own_or_memory(d, addr, size);
 	if ((d->state & KTM_S_TRACED) && !d->tx.error)
 		ktm_trace(read, d, ktm_word(addr), ktm_lanes(addr, size),
 			  value << __ktm_shift(addr, size));
@@ -187,15 +284,8 @@ unsigned long __ktm_read(struct ktm_tx *tx, const void *addr, unsigned int size)
 }
 EXPORT_SYMBOL_GPL(__ktm_read);
 
-static bool ktm_check_writable(struct ktm_desc *d, unsigned long site)
-{
-	if (ktm_level_flags(d) & KTM_READ_ONLY)
-		ktm_misuse(d, "a write under KTM_READ_ONLY", site);
-	return !d->tx.error;
-}
-
 /* The write log is full. Merge repeated writes in it, or else let it grow. */
-static bool ktm_make_room_to_write(struct ktm_desc *d)
+bool ktm_make_room_to_write(struct ktm_desc *d)
 {
 	unsigned int capacity = d->logs.of[KTM_LOG_WRITES].capacity;
 
@@ -221,6 +311,8 @@ void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned in
 	if (!ktm_check_writable(d, _RET_IP_) || !ktm_check_aligned(d, addr, size, _RET_IP_) ||
 	    (tx->write_next == d->tx.write_end && !ktm_make_room_to_write(d)))
 		return;
+	if (IS_ENABLED(CONFIG_KTM_DEBUG) && !(d->method->features & KTM_FEATURE_IN_PLACE))
+		ktm_note_write(d, addr, size);
 	if (d->method->write)
 		d->method->write(d, addr, value, size);
 	else
@@ -231,16 +323,6 @@ void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned in
 }
 EXPORT_SYMBOL_GPL(__ktm_write);
 
-/* The largest aligned access at @addr that fits in @len bytes. */
-static unsigned int ktm_piece_size(const void *addr, size_t len)
-{
-	unsigned int size = sizeof(long);
-
-	while (size > len || __ktm_misaligned(addr, size))
-		size /= 2;
-	return size;
-}
-
 /**
  * ktm_read_bytes() - copy out of transactional memory
  * @tx: the transaction
@@ -250,14 +332,15 @@ static unsigned int ktm_piece_size(const void *addr, size_t len)
  *
  * Return: 0, or the error that has failed the attempt.
  */
-int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
+int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void __private *src, size_t len)
 {
+	const void *from = __ktm_address(src);
 	union ktm_raw raw;
 	unsigned int size;
 
 	for (size_t done = 0; done < len; done += size) {
-		size = ktm_piece_size(src + done, len - done);
-		if (__ktm_load(tx, src + done, &raw, size)) {
+		size = __ktm_piece_size(from + done, len - done);
+		if (__ktm_load(tx, from + done, &raw, size)) {
 			memset(dst, 0, len);
 			break;
 		}
@@ -276,17 +359,18 @@ EXPORT_SYMBOL_GPL(ktm_read_bytes);
  *
  * A failure sticks to the attempt, so there is nothing to check.
  */
-void ktm_write_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
+void ktm_write_bytes(struct ktm_tx *tx, void __private *dst, const void *src, size_t len)
 {
+	void *to = __ktm_address(dst);
 	union ktm_raw raw = {};
 	unsigned int size;
 
 	if (!len || !ktm_check_writable(ktm_desc(tx), _RET_IP_))
 		return;
 	for (size_t done = 0; done < len && !tx->error; done += size) {
-		size = ktm_piece_size(dst + done, len - done);
+		size = __ktm_piece_size(to + done, len - done);
 		memcpy(&raw, src + done, size);
-		__ktm_store(tx, dst + done, &raw, size);
+		__ktm_store(tx, to + done, &raw, size);
 	}
 }
 EXPORT_SYMBOL_GPL(ktm_write_bytes);

@@ -8,10 +8,12 @@
  * that may sleep waits for the grace period itself.
  */
 #include <linux/export.h>
+#include <linux/ktm/rcu.h>
 #include <linux/slab.h>
 
 #include "alloc.h"
 #include "backlog.h"
+#include "own_head.h"
 #include "preload.h"
 #include "reclaim.h"
 
@@ -38,6 +40,8 @@ static __always_inline void __ktm_settle_memory(struct ktm_desc *d, struct ktm_a
 		ktm_reclaim_cancel(d, action);
 	else if (action->delay == KTM_DELAY_CALLBACK)
 		ktm_reclaim_defer(d, action);
+	else if (!keep && action->delay == KTM_DELAY_OWN_HEAD)
+		ktm_free_by_head(d->domain, action->arg, action->head);
 	else if (!keep)
 		ktm_free_now(action->cache, action->arg);
 	action->kind = KTM_ACTION_NONE;
@@ -72,6 +76,7 @@ static void ktm_settle_memory_from(struct ktm_desc *d, unsigned int from, bool c
 	d->logs.nr_actions = 0;
 	d->logs.nr_final = 0;
 	ktm_reclaim_flush(d);
+	ktm_flush_heads(d);
 }
 
 /* The attempt is over, and this is the last use of its actions. */
@@ -188,6 +193,14 @@ static noinline void *ktm_allocate(struct ktm_desc *d, struct kmem_cache *cache,
 	return memory;
 }
 
+/* A KTM_NOFAIL attempt that stores in place is about to free memory without logging that. */
+static void ktm_free_is_final(struct ktm_desc *d)
+{
+	d->tx.stored = true;
+	for (struct ktm_level *level = d->logs.level; level; level = level->parent)
+		level->flags |= KTM_F_NO_CANCEL;
+}
+
 static noinline void ktm_free_carefully(struct ktm_desc *d, struct kmem_cache *cache,
 					const void *memory)
 {
@@ -206,10 +219,8 @@ static noinline void ktm_free_carefully(struct ktm_desc *d, struct kmem_cache *c
 	ktm_call_result(d);
 	if (d->tx.error)
 		return;
+	ktm_free_is_final(d);
 	ktm_reclaim_unlogged(d, cache, (void *)memory);
-	d->tx.stored = true;
-	for (struct ktm_level *level = d->logs.level; level; level = level->parent)
-		level->flags |= KTM_F_NO_CANCEL;
 }
 
 /**
@@ -292,3 +303,25 @@ void ktm_cache_free(struct ktm_tx *tx, struct kmem_cache *cache, void *ptr)
 	ktm_free_carefully(ktm_desc(tx), cache, ptr);
 }
 EXPORT_SYMBOL_GPL(ktm_cache_free);
+
+void __ktm_kfree_rcu(struct ktm_tx *tx, void *memory, size_t offset)
+{
+	struct ktm_desc *d = ktm_desc(tx);
+	struct ktm_action *action;
+
+	if (!memory || !ktm_use_logs(d))
+		return;
+	action = ktm_add_action(d, KTM_ACTION_FREE, memory);
+	if (likely(action)) {
+		action->delay = KTM_DELAY_OWN_HEAD;
+		action->head = memory + offset;
+		return;
+	}
+	/* If that clears the failure, this is a KTM_NOFAIL attempt that stores in place. */
+	ktm_call_result(d);
+	if (d->tx.error)
+		return;
+	ktm_free_is_final(d);
+	ktm_chain_by_head(d, memory, memory + offset);
+}
+EXPORT_SYMBOL_GPL(__ktm_kfree_rcu);

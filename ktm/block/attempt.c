@@ -4,6 +4,7 @@
 #include "attempt.h"
 #include "choose.h"
 #include "pinned.h"
+#include "plain_stores.h"
 #include "reclaim.h"
 #include "reentry.h"
 
@@ -35,7 +36,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 	if (IS_ENABLED(CONFIG_KTM_DEBUG) && ktm_checks_begin(&d->checks) &&
 	    d->role == KTM_ROLE_BLOCK)
 		d->state |= KTM_S_INJECTED;
-	if (d->state)
+	if (d->state || IS_ENABLED(CONFIG_KTM_DEBUG))
 		ktm_update_limits(d);
 	ktm_choose_method(d);
 	return !d->tx.error;
@@ -45,10 +46,12 @@ bool ktm_attempt_commit(struct ktm_desc *d)
 {
 	if (d->state & KTM_S_INJECTED)
 		ktm_fail(d, -EAGAIN, KTM_REASON_INJECTED);
+	if (IS_ENABLED(CONFIG_KTM_DEBUG))
+		ktm_check_plain_stores(d);
 	if (d->tx.error)
 		return false;
 	if (!ktm_in_hardware(d))
-		ktm_trace(try_commit, d);
+		ktm_trace_try_commit(d);
 	return ktm_commit_attempt(d);
 }
 

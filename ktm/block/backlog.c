@@ -81,12 +81,16 @@ void ktm_backlog_throttle(struct ktm_desc *d)
  * ktm_barrier() - wait for the frees of the transactions that have ended
  * @domain: their domain, or %NULL for the built-in one
  *
+ * Those of ktm_kfree_rcu() are then the kernel's, as if kfree_rcu() had just been called.
+ *
  * Context: May sleep, and not inside a transaction.
  */
 void ktm_barrier(struct ktm_domain *domain)
 {
-	if (!IS_ERR_OR_NULL(domain) && ktm_sleepable(domain))
+	if (!IS_ERR_OR_NULL(domain) && ktm_sleepable(domain)) {
+		flush_work(&domain->heads_work);
 		srcu_barrier(&domain->srcu);
+	}
 	/* The first lets each CPU queue the batch that it has open, and the second runs those. */
 	rcu_barrier();
 	rcu_barrier();

@@ -16,8 +16,8 @@
 
 DEFINE_PER_CPU(struct ktm_desc_cache, ktm_desc_cache);
 
-/* @d is zeroed memory, or NULL. */
-static struct ktm_desc *ktm_desc_init(struct ktm_desc *d)
+/* @d is @size bytes of zeroed memory with the built-in logs after them, or NULL. */
+static struct ktm_desc *ktm_desc_init(struct ktm_desc *d, size_t size, enum ktm_room room)
 {
 	static atomic_t last_id = ATOMIC_INIT(0);
 
@@ -25,13 +25,13 @@ static struct ktm_desc *ktm_desc_init(struct ktm_desc *d)
 		return NULL;
 	d->id = atomic_inc_return_relaxed(&last_id);
 	d->random = __hash_32(d->id);
-	ktm_logs_init(&d->logs);
+	ktm_logs_init(&d->logs, (void *)d + size, room);
 	return d;
 }
 
-struct ktm_desc *ktm_desc_alloc(size_t size, gfp_t gfp)
+struct ktm_desc *ktm_desc_alloc(size_t size, enum ktm_room room, gfp_t gfp)
 {
-	return ktm_desc_init(kzalloc(size, gfp));
+	return ktm_desc_init(kzalloc(size + ktm_builtin_bytes(room), gfp), size, room);
 }
 
 void ktm_desc_free(struct ktm_desc *d)
@@ -62,7 +62,11 @@ struct ktm_desc *ktm_desc_get(struct ktm_domain *domain, unsigned int flags, uns
 
 	if ((flags & KTM_NOFAIL) && (flags & KTM_CALLER_MAY_SLEEP))
 		gfp |= __GFP_NOFAIL;
-	d = d ?: ktm_desc_init(user ? ktm_zalloc(user, NULL, size) : kzalloc(size, gfp));
+	if (!d && user)
+		d = ktm_desc_init(ktm_zalloc(user, NULL, size + ktm_builtin_bytes(KTM_USUAL_ROOM)),
+				  size, KTM_USUAL_ROOM);
+	else if (!d)
+		d = ktm_desc_alloc(size, KTM_USUAL_ROOM, gfp);
 	if (!d)
 		return NULL;
 	if (d->domain_id != domain->id)
@@ -119,7 +123,7 @@ void ktm_desc_bind(struct ktm_desc *d, struct ktm_domain *domain)
 	d->domain_id = domain->id;
 	if (!(d->state & KTM_S_LOCKED))
 		d->method = domain->engine;
-	d->tx.table = domain->table;
+	d->tx.table = ktm_current_table(domain);
 	ktm_update_limits(d);
 	ktm_take_snapshot(d);
 }
@@ -129,7 +133,7 @@ int ktm_descs_init(size_t size)
 	int cpu;
 
 	for_each_online_cpu(cpu) {
-		struct ktm_desc *d = ktm_desc_alloc(size, GFP_KERNEL);
+		struct ktm_desc *d = ktm_desc_alloc(size, KTM_USUAL_ROOM, GFP_KERNEL);
 
 		if (!d) {
 			ktm_descs_exit();

@@ -15,7 +15,7 @@ DECLARE_PER_CPU(struct ktm_desc_cache, ktm_desc_cache);
 
 struct ktm_desc *ktm_desc_get(struct ktm_domain *domain, unsigned int flags, unsigned long site,
 			      struct ktm_desc *user);
-struct ktm_desc *ktm_desc_alloc(size_t size, gfp_t gfp);
+struct ktm_desc *ktm_desc_alloc(size_t size, enum ktm_room room, gfp_t gfp);
 void ktm_desc_free(struct ktm_desc *d);
 struct ktm_desc *ktm_desc_borrow(struct ktm_domain *domain, unsigned int flags, unsigned long site);
 void ktm_desc_give_back(struct ktm_desc *d);

@@ -46,6 +46,8 @@ bool ktm_go_critical(struct ktm_desc *d)
 		/* The writes are about to be pending no longer, so the engine must forget them. */
 		ktm_method_call(d->method, discard, d, 0);
 		__ktm_critical_method.begin(d);
+		if (d->tx.error)
+			return false;
 		ktm_count(d->domain, KTM_STAT_CRITICALS);
 	}
 	/* It may now make plain stores, after which it must not leave the lock to rerun. */
@@ -55,17 +57,19 @@ bool ktm_go_critical(struct ktm_desc *d)
 
 /*
  * Make the attempt one that no rival and no budget can end. A locked one goes on with records,
- * where its own task's attempts can still read. A KTM_NOFAIL one must not run out of log.
+ * where its own task's attempts can still read. A KTM_NOFAIL one must not run out of log, and
+ * one that has claims must settle them now.
  */
 bool ktm_go_irrevocable(struct ktm_desc *d)
 {
-	if (d->flags & KTM_NOFAIL)
+	if ((d->flags & KTM_NOFAIL) || (d->state & KTM_S_CLAIMS))
 		return ktm_go_critical(d);
 	/* Readers would see an open child but no marks for its ancestors, so that must rerun. */
 	if (d->hold == KTM_HOLD_FENCE && (d->state & KTM_S_OPENED))
 		ktm_locked_leave(d);
 	if (d->hold == KTM_HOLD_FENCE && ktm_use_logs(d)) {
 		ktm_leave_locked_mode(d, KTM_CHOICE_ATTEMPT);
+		ktm_follow_table(d);
 		d->method = d->domain->engine;
 		d->state = (d->state | KTM_S_COMMITS_SLOWLY) & ~KTM_S_OUT_OF_LINE;
 		ktm_update_limits(d);

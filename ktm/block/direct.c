@@ -20,6 +20,7 @@
 #include "choose.h"
 #include "frames.h"
 #include "pinned.h"
+#include "plain_stores.h"
 #include "policy.h"
 #include "reentry.h"
 
@@ -323,8 +324,28 @@ static noinline struct ktm_tx *ktm_end_with_writes(struct ktm_desc *d, const voi
 	return ktm_finish(d, true);
 }
 
-static void ktm_check_body(struct ktm_desc *d)
+/* The attempt has atomic updates, and but for those it could have ended directly. */
+static noinline struct ktm_tx *ktm_end_with_updates(struct ktm_desc *d, const void *caller_stack)
 {
+	bool pinned = d->state & KTM_S_PINNED;
+
+	if (!ktm_has_writes(&d->logs) || ktm_has_written_near_stack(d, caller_stack) ||
+	    ktm_commits_watched() ||
+	    !(pinned ? ktm_write_back_updates(d, 0) : ktm_commit_writes(d, 0)))
+		return ktm_end_slowly(d, 0, caller_stack);
+	d->state &= ~(KTM_S_UPDATES | KTM_S_CLAIMS);
+	if (!pinned)
+		return ktm_finish(d, true);
+	ktm_empty_writes(&d->logs);
+	return d->state & KTM_S_MEMORY ? ktm_end_pinned_memory(d, caller_stack) :
+					 ktm_end_pinned(d, caller_stack);
+}
+
+static void ktm_check_body(struct ktm_desc *d, int ret)
+{
+	/* Any other attempt ends slowly, and is checked there. */
+	if (ret >= 0 && !(d->state & KTM_DIVERTS_COMMIT & ~KTM_S_UPDATES))
+		ktm_check_plain_stores(d);
 	if (!(d->flags & KTM_F_SLEEPABLE) && ktm_checks_slept(&d->checks))
 		ktm_misuse(d, "a body that sleeps, outside KTM_CTX_SLEEP", d->site);
 	/* Another attempt may have taken the lock, or be an RCU reader that lockdep counts. */
@@ -338,7 +359,7 @@ struct ktm_tx *__ktm_block_end(struct ktm_tx *tx, int ret)
 	unsigned int state;
 
 	if (IS_ENABLED(CONFIG_KTM_DEBUG))
-		ktm_check_body(d);
+		ktm_check_body(d, ret);
 	if (unlikely(ret < 0))
 		return ktm_end_slowly(d, ret, KTM_CALLER_STACK);
 	if (likely(!(d->state & KTM_DIVERTS_COMMIT)))
@@ -349,6 +370,9 @@ struct ktm_tx *__ktm_block_end(struct ktm_tx *tx, int ret)
 		return ktm_end_pinned(d, KTM_CALLER_STACK);
 	if (state == (KTM_PINNED_STATE | KTM_S_MEMORY))
 		return ktm_end_pinned_memory(d, KTM_CALLER_STACK);
+	state &= ~(KTM_S_MEMORY | KTM_S_CLAIMS);
+	if (state == KTM_S_UPDATES || state == (KTM_S_UPDATES | KTM_PINNED_STATE))
+		return ktm_end_with_updates(d, KTM_CALLER_STACK);
 	return ktm_end_slowly(d, ret, KTM_CALLER_STACK);
 }
 EXPORT_SYMBOL_GPL(__ktm_block_end);

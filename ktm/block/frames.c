@@ -22,7 +22,7 @@ void __ktm_check_frames(struct ktm_desc *d, unsigned int from, const void *calle
 		found = true;
 		/* A critical attempt stored it while the frame lived, and must not undo that. */
 		if (ktm_is_critical(d)) {
-			entry->addr = &ktm_block(d)->body.scratch;
+			ktm_disarm(entry, &ktm_block(d)->body.scratch);
 			ktm_drop_index(&d->logs.write_index);
 		}
 	}

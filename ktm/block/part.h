@@ -27,6 +27,7 @@ struct ktm_reclaim {
 	unsigned long bytes;		/* of the memory in the first of them */
 	struct ktm_deferred *spares;	/* set aside for compensations */
 	struct ktm_deferred *unlogged;	/* frees that KTM_NOFAIL has made from the reserve */
+	struct llist_head heads;	/* and those that needed none; see own_head.c */
 };
 
 struct ktm_block {

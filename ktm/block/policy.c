@@ -22,6 +22,7 @@
 #include <linux/moduleparam.h>
 
 #include "cache.h"
+#include "grow.h"
 #include "hooks.h"
 #include "policy.h"
 
@@ -280,6 +281,10 @@ void ktm_policy_review(struct ktm_desc *d, unsigned int reads)
 	/* Large blocks have the most to gain from the lock, and would take longest to get there. */
 	this_cpu_write(domain->cpus->until_review,
 		       (after / looks - 1) / (1 + reads / KTM_READS_PER_COMMIT));
+	if (ktm_table_is_small(domain)) {
+		ktm_need_software();
+		ktm_review_table(d, ktm_anyone_in_body(domain));
+	}
 	if (!ktm_may_lock(domain))
 		return;
 	ktm_need_software();
@@ -333,5 +338,6 @@ void ktm_policy_try_records(struct ktm_desc *d)
 	policy->locked_wins = d->domain->choice == KTM_CHOICE_ALONE ? 1 : policy->wins + 1;
 	policy->wins = 0;
 	ktm_leave_locked_mode(d, KTM_CHOICE_WAITS);
+	ktm_table_order(d->domain);
 	ktm_start_measuring(d->domain, now);
 }

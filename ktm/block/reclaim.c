@@ -77,8 +77,8 @@ static void ktm_batch_free(struct rcu_head *rcu)
 {
 	struct ktm_free_batch *batch = container_of(rcu, struct ktm_free_batch, rcu);
 
-	ktm_backlog_add(NULL, -batch->bytes);
 	kfree_bulk(batch->count, batch->memory);
+	ktm_backlog_add(NULL, -batch->bytes);
 	kfree(batch);
 }
 
@@ -92,8 +92,8 @@ static void ktm_deferred_free(struct rcu_head *rcu)
 {
 	struct ktm_deferred *deferred = container_of(rcu, struct ktm_deferred, rcu);
 
-	ktm_backlog_add(NULL, -deferred->bytes);
 	ktm_free_now(deferred->cache, deferred->memory);
+	ktm_backlog_add(NULL, -deferred->bytes);
 	/* All are from kmalloc() and of one size, so any of them may refill the reserve. */
 	mempool_free(deferred, ktm_deferred_pool);
 }
@@ -108,9 +108,12 @@ static void ktm_deferred_queue(struct ktm_deferred *deferred)
 static void ktm_deferred_after_srcu(struct rcu_head *rcu)
 {
 	struct ktm_deferred *deferred = container_of(rcu, struct ktm_deferred, rcu);
+	struct ktm_domain *domain = deferred->domain;
+	long bytes = deferred->bytes;
 
-	ktm_backlog_add(deferred->domain, -deferred->bytes);
+	/* In this order, the memory is never in neither count. */
 	ktm_deferred_queue(deferred);
+	ktm_backlog_add(domain, -bytes);
 }
 
 static void ktm_batch_close(struct ktm_cpu_batch *cpu)
@@ -130,6 +133,23 @@ static void ktm_batch_expire(struct rcu_head *rcu)
 	ktm_batch_close(cpu);
 	cpu->closing = false;
 	raw_spin_unlock_irqrestore(&cpu->lock, flags);
+}
+
+/* Does any CPU hold frees that are in no backlog yet? */
+bool ktm_batches_are_open(void)
+{
+	unsigned long flags;
+	bool open = false;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct ktm_cpu_batch *batch = per_cpu_ptr(&ktm_cpu_batches, cpu);
+
+		raw_spin_lock_irqsave(&batch->lock, flags);
+		open |= !!batch->open;
+		raw_spin_unlock_irqrestore(&batch->lock, flags);
+	}
+	return open;
 }
 
 /* Take a descriptor's first batch from it. */
@@ -245,6 +265,12 @@ void ktm_reclaim_cancel(struct ktm_desc *d, const struct ktm_action *action)
 		kfree(action->deferred);
 }
 
+/* From now on, destroying @domain may have something to wait for. */
+static __always_inline void ktm_note_free(struct ktm_domain *domain)
+{
+	this_cpu_write(domain->cpus->has_freed, true);
+}
+
 static size_t ktm_object_size(struct kmem_cache *cache, void *memory)
 {
 	return cache ? kmem_cache_size(cache) : ksize(memory);
@@ -253,6 +279,7 @@ static size_t ktm_object_size(struct kmem_cache *cache, void *memory)
 /* @deferred has its cache and its memory. */
 static noinline void ktm_defer_alone(struct ktm_domain *domain, struct ktm_deferred *deferred)
 {
+	ktm_note_free(domain);
 	deferred->domain = domain;
 	deferred->bytes = ktm_object_size(deferred->cache, deferred->memory) + sizeof(*deferred);
 	if (ktm_sleepable(domain)) {
@@ -275,6 +302,7 @@ void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action)
 		ktm_defer_alone(d->domain, action->deferred);
 		return;
 	}
+	ktm_note_free(d->domain);
 	own->batches->memory[own->batches->count++] = action->arg;
 	own->bytes += ksize(action->arg) + sizeof(void *);
 	if (own->batches->count == KTM_FREE_BATCH)
@@ -302,6 +330,7 @@ bool ktm_reclaim_at_once(struct ktm_desc *d, void *memory)
 		open->bytes += bytes;
 		ktm_block(d)->reclaim.room++;
 		d->flags |= KTM_F_FREED;
+		ktm_note_free(d->domain);
 	}
 	raw_spin_unlock_irqrestore(&cpu->lock, flags);
 	return fits;

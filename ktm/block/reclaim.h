@@ -11,6 +11,7 @@ void ktm_reclaim_cancel(struct ktm_desc *d, const struct ktm_action *action);
 void ktm_reclaim_defer(struct ktm_desc *d, const struct ktm_action *action);
 bool ktm_reclaim_at_once(struct ktm_desc *d, void *memory);
 void ktm_reclaim_unlogged(struct ktm_desc *d, struct kmem_cache *cache, void *memory);
+bool ktm_batches_are_open(void);
 void ktm_reclaim_flush(struct ktm_desc *d);
 bool ktm_reclaim_set_aside(struct ktm_desc *d, struct ktm_desc *reserve, unsigned int count);
 void ktm_reclaim_drop_spares(struct ktm_desc *d);
@@ -37,7 +38,8 @@ static __always_inline bool ktm_reclaim_is_idle(struct ktm_desc *d)
 {
 	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
 
-	return !own->bytes && own->room <= KTM_FREE_BATCH && !own->unlogged;
+	return !own->bytes && own->room <= KTM_FREE_BATCH && !own->unlogged &&
+	       llist_empty(&own->heads);
 }
 
 #endif /* KTM_BLOCK_RECLAIM_H */

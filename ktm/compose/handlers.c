@@ -7,13 +7,16 @@
  *	allocation	 freed at the end	kept		kept
  *	free		 dropped		carried out	carried out
  *	commit handler	 dropped		passed up	run
+ *	put		 dropped		made due	carried out
  *	abort handler	 run			passed up	dropped
  *	compensation	 run, if armed		armed		dropped
  *	lock		 held to the end	held to the end	released
  */
 #include <linux/export.h>
+#include <linux/ktm/refcount.h>
 #include <linux/minmax.h>
 
+#include "../block/access.h"
 #include "../block/alloc.h"
 #include "../block/reentry.h"
 #include "compensation.h"
@@ -69,6 +72,7 @@ void ktm_actions_discard_child(struct ktm_desc *d, unsigned int from)
 			ktm_settle_memory(d, action, false);
 			break;
 		case KTM_ACTION_ON_COMMIT:
+		case KTM_ACTION_PUT:
 		case KTM_ACTION_OFFERED_UNDO:
 			action->kind = KTM_ACTION_NONE;
 			break;
@@ -98,6 +102,8 @@ void ktm_actions_commit_open(struct ktm_desc *d, unsigned int from)
 
 		if (action->kind == KTM_ACTION_OFFERED_UNDO)
 			action->kind = KTM_ACTION_UNDO;
+		else if (action->kind == KTM_ACTION_PUT)
+			action->kind = KTM_ACTION_DUE_PUT;
 		else if (action->kind == KTM_ACTION_UNDO && offers_undo)
 			action->kind = KTM_ACTION_NONE;
 		else if (action->kind != KTM_ACTION_ORPHAN)
@@ -106,11 +112,34 @@ void ktm_actions_commit_open(struct ktm_desc *d, unsigned int from)
 	ktm_drop_spent_actions(d, from);
 }
 
+static void ktm_drop_reference(void *arg)
+{
+	const struct ktm_action *action = arg;
+
+	if (action->is_kref)
+		kref_put(action->arg, action->release_kref);
+	else if (!action->release)
+		refcount_dec(action->arg);
+	else if (refcount_dec_and_test(action->arg))
+		action->release(action->arg);
+}
+
+static void ktm_run_put(struct ktm_desc *d, struct ktm_action *action)
+{
+	action->kind = KTM_ACTION_NONE;
+	ktm_call_handler(d, KTM_HANDLER_COMMIT, ktm_drop_reference, action);
+}
+
 void ktm_run_commit_handlers(struct ktm_desc *d)
 {
-	ktm_for_each_action(i, &d->logs, 0)
-		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_ON_COMMIT)
-			ktm_run_handler(d, KTM_HANDLER_COMMIT, &ktm_actions(&d->logs)[i]);
+	ktm_for_each_action(i, &d->logs, 0) {
+		struct ktm_action *action = &ktm_actions(&d->logs)[i];
+
+		if (action->kind == KTM_ACTION_ON_COMMIT)
+			ktm_run_handler(d, KTM_HANDLER_COMMIT, action);
+		else if (action->kind == KTM_ACTION_PUT || action->kind == KTM_ACTION_DUE_PUT)
+			ktm_run_put(d, action);
+	}
 }
 
 void ktm_run_abort_handlers(struct ktm_desc *d)
@@ -118,6 +147,10 @@ void ktm_run_abort_handlers(struct ktm_desc *d)
 	ktm_for_each_action_reverse(i, &d->logs, 0)
 		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_ON_ABORT)
 			ktm_run_handler(d, KTM_HANDLER_ABORT, &ktm_actions(&d->logs)[i]);
+	/* These go last, since a handler may use the object. */
+	ktm_for_each_action(i, &d->logs, 0)
+		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_DUE_PUT)
+			ktm_run_put(d, &ktm_actions(&d->logs)[i]);
 }
 
 static bool ktm_add_handler(struct ktm_desc *d, enum ktm_action_kind kind, void (*fn)(void *arg),
@@ -169,3 +202,34 @@ int ktm_on_abort(struct ktm_tx *tx, void (*fn)(void *arg), void *arg)
 	return ktm_call_result(ktm_desc(tx));
 }
 EXPORT_SYMBOL_GPL(ktm_on_abort);
+
+/* @put has the count, and what to call when that reaches zero. */
+static int ktm_add_put(struct ktm_desc *d, struct ktm_action put, unsigned long site)
+{
+	struct ktm_action *action = NULL;
+
+	if (ktm_check_writable(d, site))
+		action = ktm_add_hooked_action(d, put.kind, put.arg);
+	if (action)
+		*action = put;
+	return ktm_call_result(d);
+}
+
+int __ktm_refcount_put(struct ktm_tx *tx, refcount_t *count, void (*release)(refcount_t *count))
+{
+	struct ktm_action put = { .kind = KTM_ACTION_PUT, .arg = count, .release = release };
+
+	return ktm_add_put(ktm_desc(tx), put, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(__ktm_refcount_put);
+
+int __ktm_kref_put(struct ktm_tx *tx, struct kref *kref, void (*release)(struct kref *kref))
+{
+	struct ktm_action put = {
+		.kind = KTM_ACTION_PUT, .arg = kref, .is_kref = true, .release_kref = release,
+	};
+
+	ktm_check_function(ktm_desc(tx), release, _RET_IP_);
+	return ktm_add_put(ktm_desc(tx), put, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(__ktm_kref_put);

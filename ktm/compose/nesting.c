@@ -93,6 +93,7 @@ static void ktm_child_discard(struct ktm_desc *d, enum ktm_reason reason)
 
 	ktm_method_call(d->method, discard, d, level->writes);
 	ktm_cut_writes(&d->logs, level->writes);
+	ktm_checks_forget_writes(&d->checks);
 	ktm_level_pop(d, reason);
 	ktm_actions_discard_child(d, level->actions);
 }
@@ -113,7 +114,7 @@ static bool ktm_commit_open(struct ktm_desc *d)
 	struct ktm_level *level = d->logs.level;
 
 	ktm_need_software();
-	ktm_trace(try_commit, d);
+	ktm_trace_try_commit(d);
 	/* Nothing may fail after the commit, so whatever needs memory comes first. */
 	if (!ktm_stay_linear(d) || (level->writes && !ktm_index_writes(d)) ||
 	    !ktm_reserve_for_compensations(d) || !d->method->commit_open(d))
@@ -123,8 +124,12 @@ static bool ktm_commit_open(struct ktm_desc *d)
 	d->state = (d->state | KTM_S_OPENED) & ~KTM_S_OBSERVED;
 
 	/* Where the child wrote what an ancestor had, that must not bring the old value back. */
-	ktm_fold_writes(&d->logs, level->writes);
+	if (d->state & (KTM_S_UPDATES | KTM_S_HAS_UPDATED))
+		ktm_fold_updates(&d->logs, level->writes);
+	else
+		ktm_fold_writes(&d->logs, level->writes);
 	ktm_cut_reads(&d->logs, level->reads);
+	ktm_checks_forget_writes(&d->checks);
 	ktm_count(d->domain, KTM_STAT_OPEN_COMMITS);
 	ktm_actions_commit_open(d, level->actions);
 	if ((level->flags | d->domain->flags) & KTM_PRIVATIZE)

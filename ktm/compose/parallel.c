@@ -17,6 +17,7 @@
 
 #include "../block/cache.h"
 #include "../block/reentry.h"
+#include "../block/update.h"
 #include "parallel.h"
 
 struct ktm_worker {
@@ -122,9 +123,14 @@ static bool ktm_branch_take_over(struct ktm_desc *d, struct ktm_worker *worker)
 		ktm_actions(&d->logs)[d->logs.nr_actions++] = ktm_actions(&copy->logs)[i];
 	copy->logs.nr_actions = 0;
 
-	if (worker->ret >= 0)
-		ktm_for_each_write(entry, &copy->logs, worker->level.writes)
+	if (worker->ret < 0)
+		return true;
+	ktm_for_each_write(entry, &copy->logs, worker->level.writes) {
+		if (entry->op == KTM_OP_STORE)
 			__ktm_write(&d->tx, entry->addr, ktm_write_value(entry), entry->size);
+		else
+			ktm_repeat_update(d, entry);
+	}
 	return true;
 }
 
@@ -197,12 +203,14 @@ static unsigned int ktm_branches_join(struct ktm_desc *d, struct ktm_branch *bra
 
 /*
  * A worker may have to wait for the gate, and must not meet a mark of its parent's. Nor
- * would it keep to a limit, such as memalloc_nofs_save(), on the caller's allocations.
+ * would it keep to a limit, such as memalloc_nofs_save(), on the caller's allocations. And the
+ * join could not repeat a read that it made beneath an update of its parent's.
  */
 static bool ktm_can_fork(const struct ktm_desc *d)
 {
 	return d->role != KTM_ROLE_BRANCH && !ktm_gate_is_ours(d->domain) && !ktm_holds_locks(d) &&
-	       !d->logs.nr_marked && ktm_engine_has(d->domain, KTM_FEATURE_BRANCHES) &&
+	       !d->logs.nr_marked && !(d->state & KTM_S_UPDATES) &&
+	       ktm_engine_has(d->domain, KTM_FEATURE_BRANCHES) &&
 	       current_gfp_context(GFP_KERNEL) == GFP_KERNEL;
 }
 
@@ -247,10 +255,11 @@ static struct ktm_worker *ktm_branches_run(struct ktm_desc *d, struct ktm_branch
  *
  * The outcome is that of running them in order with ktm_nested(). A body runs on a
  * worker, and again in the caller if it depends on an earlier sibling or takes a
- * lock, has an open child or becomes irrevocable. They all run in the caller if
- * @tx is serial, holds locks, or has writes pending from before an open child,
- * on any engine but the default one, and once copying its logs to the workers has
- * cost many times what filling them did.
+ * lock or a reference, tests and changes a bit, has an open child or becomes
+ * irrevocable. They all run in the caller if @tx is serial, holds locks, has made
+ * atomic updates or has writes pending from before an open child, on any engine but
+ * the default one, and once copying its logs to the workers has cost many times what
+ * filling them did.
  *
  * Return: 0, or the error that has failed the attempt.
  */

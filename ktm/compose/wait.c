@@ -194,9 +194,10 @@ static void ktm_set_awake(struct ktm_desc *d, bool awake)
 static bool ktm_start_watching(struct ktm_desc *d)
 {
 	struct ktm_waiter *waiter = &ktm_composed(d)->waiter;
+	const atomic64_t *records = d->tx.table.records;
 	unsigned int count = ktm_nr_reads(&d->logs);
 
-	/* The watches must leave the trees before their memory moves or their ticket changes. */
+	/* The watches must leave the tree before their memory moves or their ticket changes. */
 	if (count > d->logs.of[KTM_LOG_WATCHES].capacity || !waiter->ticket)
 		ktm_leave_waiters(d);
 	if (d->tx.error || !ktm_log_reserve(d, KTM_LOG_WATCHES, count))
@@ -210,7 +211,9 @@ static bool ktm_start_watching(struct ktm_desc *d)
 		ktm_method_call(d->domain->engine, watch, d, ktm_reads(&d->logs)[i].addr, true);
 	}
 	ktm_set_awake(d, false);
-	return ktm_validate(d) && (!waiter->gave_way_at || ktm_turn_is_owed(d));
+	/* If the domain turns out to have a new table, no commit would see those flags. */
+	return ktm_validate(d) && d->tx.table.records == records &&
+	       (!waiter->gave_way_at || ktm_turn_is_owed(d));
 }
 
 static long ktm_time_left(struct ktm_desc *d)

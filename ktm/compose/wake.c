@@ -81,6 +81,11 @@ static bool ktm_report_write(struct ktm_desc *d, const struct ktm_write_entry *w
 
 	ktm_for_each_watch(watch, d->domain, ktm_word(write->addr)) {
 		watched = true;
+		/* The sum is not known here, so take it to differ from what each waiter saw. */
+		if (ktm_adds(write)) {
+			change.bits = ktm_bits(write->addr, write->size);
+			change.bytes = ~watch->seen.bytes & change.bits;
+		}
 		if (watch->waiter == &ktm_composed(d)->waiter) {
 			watch->owed = ktm_pending_within(watch->owed, ~change.bits);
 		} else if (!watch->waiter->ticket) {
@@ -103,7 +108,7 @@ static bool ktm_was_watched(const struct ktm_desc *d, const struct ktm_write_ent
 static void ktm_unwatch_record(struct ktm_desc *d, const void *addr)
 {
 	lockdep_assert_held(&d->domain->waiters->lock);
-	if (d->domain->engine->watch && !ktm_record_has_watches(d->domain, addr))
+	if (d->domain->engine->watch && !ktm_record_has_watches(d, addr))
 		d->domain->engine->watch(d, addr, false);
 }
 

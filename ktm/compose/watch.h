@@ -6,15 +6,13 @@
 
 #include "part.h"
 
-#define KTM_WATCH_TREES	64
-
 /* A domain's waiters. The lock also guards each struct ktm_waiter and struct ktm_watch. */
 struct ktm_waiters {
 	spinlock_t lock;	/* taken with interrupts off, since any commit may need it */
 	struct list_head all;
 	u64 last_ticket;
 	unsigned long last_batch;
-	struct rb_root trees[KTM_WATCH_TREES];	/* of struct ktm_watch; a record is in one */
+	struct rb_root watches;
 };
 
 struct ktm_waiters *ktm_waiters_alloc(void);
@@ -22,7 +20,7 @@ void ktm_watch_add(struct ktm_domain *domain, struct ktm_watch *watch);
 void ktm_watch_remove(struct ktm_domain *domain, struct ktm_watch *watch);
 struct ktm_watch *ktm_first_watch(struct ktm_domain *domain, const void *word);
 struct ktm_watch *ktm_next_watch(const struct ktm_watch *watch);
-bool ktm_record_has_watches(struct ktm_domain *domain, const void *addr);
+bool ktm_record_has_watches(struct ktm_desc *d, const void *addr);
 
 #define ktm_for_each_watch(watch, domain, word)						\
 	for (struct ktm_watch *watch = ktm_first_watch(domain, word); watch;		\

@@ -1,72 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Bitmaps in transactions.
- *
- * Conflicts are detected for each byte. To avoid false ones, part of a word is changed
- * through its bytes, and a byte or word that is overwritten whole is not read at all.
- */
+/* Runs of bits in transactions. block/update.c has the operations on single ones. */
 #include <linux/bitops.h>
 #include <linux/bits.h>
 #include <linux/export.h>
 #include <linux/ktm/bitmap.h>
 #include <linux/minmax.h>
 
-static u8 *ktm_bitmap_byte(const unsigned long *map, unsigned long nr)
-{
-	unsigned long index = nr / BITS_PER_BYTE;
-
-	if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-		index ^= sizeof(long) - 1;
-	return (u8 *)map + index;
-}
-
-/* Give @value to the bits of @mask, and return those of them that were set. */
-static u8 ktm_bitmap_assign_byte(struct ktm_tx *tx, u8 *byte, u8 mask, bool value)
-{
-	u8 before = ktm_read(tx, byte);
-	u8 after = value ? before | mask : before & ~mask;
-
-	if (after != before)
-		ktm_write(tx, byte, after);
-	return before & mask;
-tx_conflict:
-	return 0;
-}
-
-bool __ktm_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value)
-{
-	return ktm_bitmap_assign_byte(tx, ktm_bitmap_byte(map, nr), BIT(nr % BITS_PER_BYTE), value);
-}
-EXPORT_SYMBOL_GPL(__ktm_assign_bit);
-
-bool __ktm_test_bit(struct ktm_tx *tx, unsigned long nr, const unsigned long *map)
-{
-	u8 byte;
-
-	return !ktm_get(tx, byte, ktm_bitmap_byte(map, nr)) && (byte & BIT(nr % BITS_PER_BYTE));
-}
-EXPORT_SYMBOL_GPL(__ktm_test_bit);
-
 static void ktm_bitmap_assign(struct ktm_tx *tx, unsigned long *map, unsigned long start,
-			      unsigned long nr, bool value)
+			      unsigned long nr, enum ktm_op op)
 {
-	unsigned long fill = value ? ~0UL : 0;
-	unsigned long done;
+	for (unsigned long done; nr; start += done, nr -= done) {
+		unsigned long shift = start % BITS_PER_LONG;
 
-	for (; nr; start += done, nr -= done) {
-		unsigned long shift = start % BITS_PER_BYTE;
-		u8 *byte = ktm_bitmap_byte(map, start);
-
-		if (start % BITS_PER_LONG == 0 && nr >= BITS_PER_LONG) {
-			done = BITS_PER_LONG;
-			ktm_write(tx, &map[start / BITS_PER_LONG], fill);
-			continue;
-		}
-		done = min(nr, BITS_PER_BYTE - shift);
-		if (done == BITS_PER_BYTE)
-			ktm_write(tx, byte, (u8)fill);
-		else
-			ktm_bitmap_assign_byte(tx, byte, (BIT(done) - 1) << shift, value);
+		done = min(nr, BITS_PER_LONG - shift);
+		__ktm_update(tx, op, map + BIT_WORD(start), sizeof(long),
+			     ~0UL >> (BITS_PER_LONG - done) << shift);
 	}
 }
 
@@ -77,9 +25,10 @@ static void ktm_bitmap_assign(struct ktm_tx *tx, unsigned long *map, unsigned lo
  * @start: the first bit
  * @nr: how many bits
  */
-void ktm_bitmap_set(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
+void ktm_bitmap_set(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
+		    unsigned long nr)
 {
-	ktm_bitmap_assign(tx, map, start, nr, true);
+	ktm_bitmap_assign(tx, __ktm_unmarked(map), start, nr, KTM_OP_OR);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_set);
 
@@ -90,9 +39,10 @@ EXPORT_SYMBOL_GPL(ktm_bitmap_set);
  * @start: the first bit
  * @nr: how many bits
  */
-void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
+void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
+		      unsigned long nr)
 {
-	ktm_bitmap_assign(tx, map, start, nr, false);
+	ktm_bitmap_assign(tx, __ktm_unmarked(map), start, nr, KTM_OP_ANDNOT);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_clear);
 

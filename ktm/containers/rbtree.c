@@ -10,9 +10,11 @@
  *
  * A child pointer is always cut before the opposite one is made, so the stores
  * of a commit never form a cycle in which a lockless search could be caught.
+ *
+ * "update" is the callback of an augmented tree, and NULL for any other.
  */
 #include <linux/export.h>
-#include <linux/ktm/rbtree.h>
+#include <linux/ktm/rbtree_augmented.h>
 #include <linux/rbtree_augmented.h>
 
 static struct rb_node **ktm_rb_child(const struct rb_node *node, bool side)
@@ -76,7 +78,7 @@ tx_conflict:
  *	 inner  b          a  inner
  */
 static void ktm_rb_rotate(struct ktm_tx *tx, struct rb_root *root, struct rb_node *top, bool side,
-			  int color)
+			  int color, ktm_rb_update_t update)
 {
 	unsigned long pc = ktm_rb_read_pc(tx, top);
 	struct rb_node *pivot = ktm_rb_read_child(tx, top, !side);
@@ -87,6 +89,10 @@ static void ktm_rb_rotate(struct ktm_tx *tx, struct rb_root *root, struct rb_nod
 	ktm_rb_set_parent_color(tx, top, pivot, color);
 	ktm_write(tx, __ktm_link(ktm_rb_child(pivot, side)), top);
 	ktm_rb_transplant(tx, root, top, pc, pivot);
+	if (update) {
+		update(tx, top);
+		update(tx, pivot);
+	}
 tx_conflict:
 	return;
 }
@@ -102,7 +108,7 @@ static __always_inline void ktm_rb_hang(struct ktm_tx *tx, struct rb_node *node,
 
 /* @node has just been hung below @parent. */
 static void ktm_rb_rebalance(struct ktm_tx *tx, struct rb_node *node, struct rb_node *parent,
-			     struct rb_root *root)
+			     struct rb_root *root, ktm_rb_update_t update)
 {
 	unsigned long pc;
 
@@ -125,8 +131,8 @@ static void ktm_rb_rebalance(struct ktm_tx *tx, struct rb_node *node, struct rb_
 
 		if (!ktm_rb_is_red(tx, uncle)) {
 			if (ktm_rb_read_child(tx, parent, !side) == node)
-				ktm_rb_rotate(tx, root, parent, side, RB_RED);
-			ktm_rb_rotate(tx, root, gparent, !side, RB_RED);
+				ktm_rb_rotate(tx, root, parent, side, RB_RED, update);
+			ktm_rb_rotate(tx, root, gparent, !side, RB_RED, update);
 			return;
 		}
 
@@ -173,7 +179,7 @@ void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node *node, struct rb_root
 	if (__ktm_goes_plain(tx))
 		rb_insert_color(node, root);
 	else if (!ktm_get(tx, pc, &node->__rb_parent_color))
-		ktm_rb_rebalance(tx, node, __rb_parent(pc), root);
+		ktm_rb_rebalance(tx, node, __rb_parent(pc), root, NULL);
 }
 EXPORT_SYMBOL_GPL(ktm_rb_insert_color);
 
@@ -185,7 +191,7 @@ void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node *node, struct rb_node *pa
 	if (__ktm_goes_plain(tx))
 		rb_insert_color(node, root);
 	else
-		ktm_rb_rebalance(tx, node, parent, root);
+		ktm_rb_rebalance(tx, node, parent, root, NULL);
 }
 EXPORT_SYMBOL_GPL(__ktm_rb_insert);
 
@@ -195,13 +201,13 @@ EXPORT_SYMBOL_GPL(__ktm_rb_insert);
  * that side just as short.
  */
 static bool ktm_rb_borrow_black(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent,
-				bool side)
+				bool side, ktm_rb_update_t update)
 {
 	struct rb_node *sibling = ktm_rb_read_child(tx, parent, !side);
 	struct rb_node *outer, *inner;
 
 	if (ktm_rb_is_red(tx, sibling)) {
-		ktm_rb_rotate(tx, root, parent, side, RB_RED);
+		ktm_rb_rotate(tx, root, parent, side, RB_RED, update);
 		sibling = ktm_rb_read_child(tx, parent, !side);
 	}
 
@@ -214,15 +220,16 @@ static bool ktm_rb_borrow_black(struct ktm_tx *tx, struct rb_root *root, struct 
 			ktm_rb_set_parent_color(tx, sibling, parent, RB_RED);
 			return false;
 		}
-		ktm_rb_rotate(tx, root, sibling, !side, RB_BLACK);
+		ktm_rb_rotate(tx, root, sibling, !side, RB_BLACK, update);
 	}
-	ktm_rb_rotate(tx, root, parent, side, RB_BLACK);
+	ktm_rb_rotate(tx, root, parent, side, RB_BLACK, update);
 tx_conflict:
 	return true;
 }
 
 /* Restore the black height after @parent, which may be NULL, has lost a black leaf. */
-static void ktm_rb_erase_color(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent)
+static void ktm_rb_erase_color(struct ktm_tx *tx, struct rb_root *root, struct rb_node *parent,
+			       ktm_rb_update_t update)
 {
 	struct rb_node *short_child = NULL;
 
@@ -230,7 +237,7 @@ static void ktm_rb_erase_color(struct ktm_tx *tx, struct rb_root *root, struct r
 		bool side = ktm_rb_read_child(tx, parent, true) == short_child;
 		unsigned long pc;
 
-		if (ktm_rb_borrow_black(tx, root, parent, side))
+		if (ktm_rb_borrow_black(tx, root, parent, side, update))
 			return;
 		pc = ktm_rb_read_pc(tx, parent);
 		if (__rb_is_red(pc)) {
@@ -262,19 +269,22 @@ static __always_inline void ktm_rb_set_child(struct ktm_tx *tx, struct rb_node *
 	ktm_write(tx, __ktm_link(ktm_rb_child(parent, side)), node);
 }
 
-/**
- * ktm_rb_erase() - remove a node from a tree
- * @tx: the transaction
- * @node: the node, which is not itself written
- * @root: the tree
- */
-void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
+/* Update @node, which may be NULL, and its ancestors below @stop, for as long as they change. */
+static void ktm_rb_update_path(struct ktm_tx *tx, struct rb_node *node, const struct rb_node *stop,
+			       ktm_rb_update_t update)
+{
+	unsigned long pc;
+
+	while (node != stop && update(tx, node) && !ktm_get(tx, pc, &node->__rb_parent_color))
+		node = __rb_parent(pc);
+}
+
+static __always_inline void ktm_rb_unlink(struct ktm_tx *tx, struct rb_node *node,
+					  struct rb_root *root, ktm_rb_update_t update)
 {
 	struct rb_node *left, *right, *successor, *orphan, *gap_parent;
 	unsigned long pc, successor_pc;
 
-	if (__ktm_goes_plain(tx))
-		return rb_erase(node, root);
 	pc = ktm_rb_read_pc(tx, node);
 	right = ktm_rb_read_child(tx, node, true);
 	left = ktm_rb_read_child(tx, node, false);
@@ -282,8 +292,10 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 		/* An only child is red under black, so taking @node's colour restores the count. */
 		successor = left ?: right;
 		ktm_rb_transplant(tx, root, node, pc, successor);
+		if (update)
+			ktm_rb_update_path(tx, __rb_parent(pc), NULL, update);
 		if (!successor && __rb_is_black(pc))
-			ktm_rb_erase_color(tx, root, __rb_parent(pc));
+			ktm_rb_erase_color(tx, root, __rb_parent(pc), update);
 		return;
 	}
 
@@ -299,15 +311,83 @@ void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
 	}
 	ktm_rb_set_child(tx, successor, false, left);
 	ktm_rb_transplant(tx, root, node, pc, successor);
+	if (update) {
+		/* The successor's value is from its old place, so a change to it says nothing. */
+		ktm_rb_update_path(tx, gap_parent, successor, update);
+		update(tx, successor);
+		ktm_rb_update_path(tx, __rb_parent(pc), NULL, update);
+	}
 
 	if (orphan)
 		ktm_rb_set_parent_color(tx, orphan, gap_parent, RB_BLACK);
 	else if (__rb_is_black(successor_pc))
-		ktm_rb_erase_color(tx, root, gap_parent);
+		ktm_rb_erase_color(tx, root, gap_parent, update);
 tx_conflict:
 	return;
 }
+
+/**
+ * ktm_rb_erase() - remove a node from a tree
+ * @tx: the transaction
+ * @node: the node, which is not itself written
+ * @root: the tree
+ */
+void ktm_rb_erase(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root)
+{
+	if (__ktm_goes_plain(tx))
+		rb_erase(node, root);
+	else
+		ktm_rb_unlink(tx, node, root, NULL);
+}
 EXPORT_SYMBOL_GPL(ktm_rb_erase);
+
+/**
+ * ktm_rb_insert_augmented() - rebalance an augmented tree after ktm_rb_link_node()
+ * @tx: the transaction
+ * @node: the node that was linked
+ * @root: the tree
+ * @update: the callback
+ *
+ * This works out the values of @node and its ancestors, so the search need not have.
+ */
+void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root,
+			     ktm_rb_update_t update)
+{
+	unsigned long pc;
+
+	if (ktm_get(tx, pc, &node->__rb_parent_color))
+		return;
+	update(tx, node);
+	ktm_rb_update_path(tx, __rb_parent(pc), NULL, update);
+	ktm_rb_rebalance(tx, node, __rb_parent(pc), root, update);
+}
+EXPORT_SYMBOL_GPL(ktm_rb_insert_augmented);
+
+/**
+ * ktm_rb_erase_augmented() - remove a node from an augmented tree
+ * @tx: the transaction
+ * @node: the node, which is not itself written
+ * @root: the tree
+ * @update: the callback
+ */
+void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root,
+			    ktm_rb_update_t update)
+{
+	ktm_rb_unlink(tx, node, root, update);
+}
+EXPORT_SYMBOL_GPL(ktm_rb_erase_augmented);
+
+/**
+ * ktm_rb_propagate() - bring an augmented tree up to date after a change to a node's own data
+ * @tx: the transaction
+ * @node: the node
+ * @update: the callback
+ */
+void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node *node, ktm_rb_update_t update)
+{
+	ktm_rb_update_path(tx, node, NULL, update);
+}
+EXPORT_SYMBOL_GPL(ktm_rb_propagate);
 
 /**
  * ktm_rb_replace_node() - put one node in the place of another
@@ -343,24 +423,31 @@ struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool
 }
 EXPORT_SYMBOL_GPL(__ktm_rb_end);
 
+/* Climb from @node until the way up is a step to the @right, or else to the left. */
+struct rb_node *__ktm_rb_climb(struct ktm_tx *tx, const struct rb_node *node, bool right)
+{
+	for (;;) {
+		unsigned long pc = ktm_rb_read_pc(tx, node);
+		struct rb_node *parent = __rb_parent(pc);
+
+		if (!parent || ktm_rb_read_child(tx, parent, right) != node)
+			return parent;
+		node = parent;
+	}
+tx_conflict:
+	return NULL;
+}
+EXPORT_SYMBOL_GPL(__ktm_rb_climb);
+
 struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right)
 {
 	unsigned long pc = ktm_rb_read_pc(tx, node);
-	struct rb_node *below, *parent = __rb_parent(pc);
+	struct rb_node *below;
 
-	if (parent == node)	/* RB_CLEAR_NODE() */
+	if (__rb_parent(pc) == node)	/* RB_CLEAR_NODE() */
 		return NULL;
 	below = ktm_rb_read_child(tx, node, right);
-	if (below)
-		return ktm_rb_outermost(tx, below, !right);
-
-	/* Climb until the way up is a step in the direction asked for. */
-	while (parent && ktm_rb_read_child(tx, parent, right) == node) {
-		node = parent;
-		pc = ktm_rb_read_pc(tx, node);
-		parent = __rb_parent(pc);
-	}
-	return parent;
+	return below ? ktm_rb_outermost(tx, below, !right) : __ktm_rb_climb(tx, node, right);
 tx_conflict:
 	return NULL;
 }

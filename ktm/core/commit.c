@@ -13,16 +13,6 @@
  */
 #include "method.h"
 
-/* Store the whole write log, in program order. */
-void ktm_write_back(struct ktm_desc *d)
-{
-	lockdep_assert_preemption_disabled();
-	ktm_trace(serialize, d);
-	ktm_for_each_write(entry, &d->logs, 0)
-		ktm_store_entry(entry);
-}
-EXPORT_SYMBOL_KTM_ENGINE(ktm_write_back);
-
 /* False means that the attempt has failed, or that there must be another try. */
 static bool ktm_commit_once(struct ktm_desc *d, struct ktm_flight *flight)
 {
@@ -31,6 +21,11 @@ static bool ktm_commit_once(struct ktm_desc *d, struct ktm_flight *flight)
 	*flight = (struct ktm_flight){ .from = flight->from };
 	if ((method->prepare && !method->prepare(d)) || !ktm_commit_try(d, flight, method->commit))
 		return false;
+	/* A claim was lost, so the method has gone through the steps of a commit for nothing. */
+	if (unlikely(d->tx.error)) {
+		d->state &= ~KTM_S_OBSERVED;
+		return false;
+	}
 	if (!method->watch && flight->clock >= KTM_OBSERVER)
 		d->state |= KTM_S_OBSERVED;
 	return true;
@@ -48,17 +43,36 @@ static bool ktm_commit_recover(struct ktm_desc *d, const struct ktm_flight *flig
 	return ktm_is_serial(d) || ktm_pass_fence(d);
 }
 
-/* Go on with a commit whose first try, @flight, was spoilt. */
-bool ktm_commit_again(struct ktm_desc *d, struct ktm_flight flight)
+static bool ktm_commit_after(struct ktm_desc *d, struct ktm_flight flight, unsigned int tries)
 {
 	enum ktm_hold before = d->hold;
 
 	/* This ends: once the gate is closed, each other CPU can get in the way only once more. */
-	for (unsigned int tries = 1; ktm_commit_recover(d, &flight, tries); tries++)
+	for (; ktm_commit_recover(d, &flight, tries); tries++)
 		if (ktm_commit_once(d, &flight))
 			break;
 	ktm_gate_restore(d, before);
 	return !d->tx.error;
+}
+
+/* Go on with a commit whose first try, @flight, was spoilt. */
+bool ktm_commit_again(struct ktm_desc *d, struct ktm_flight flight)
+{
+	return ktm_commit_after(d, flight, 1);
+}
+
+/*
+ * A rival could remove an object and drop its reference between this commit's validation and
+ * its claims. If a later claim were then lost, the reference to give back would be the last.
+ */
+static bool ktm_must_not_be_overtaken(struct ktm_desc *d, unsigned int from)
+{
+	if (!(d->state & KTM_S_MORE_CLAIMS) || d->hold >= KTM_HOLD_CLOSED)
+		return false;
+	ktm_for_each_write(entry, &d->logs, from)
+		if (ktm_has_trait(entry, KTM_IF_ALIVE))
+			return true;
+	return false;
 }
 
 /* Commit the writes from entry @from on. After KTM_S_OBSERVED, the caller wakes the waiters. */
@@ -66,6 +80,10 @@ bool ktm_commit_writes(struct ktm_desc *d, unsigned int from)
 {
 	struct ktm_flight flight = { .from = from };
 
+	if (unlikely(ktm_must_not_be_overtaken(d, from))) {
+		flight.gated = true;
+		return ktm_commit_after(d, flight, KTM_PATIENCE);
+	}
 	return ktm_commit_once(d, &flight) || ktm_commit_again(d, flight);
 }
 

@@ -3,11 +3,11 @@
 #define KTM_CORE_COMMIT_H
 
 #include "gate.h"
+#include "write_back.h"
 
 bool ktm_commit_attempt(struct ktm_desc *d);
 bool ktm_commit_writes(struct ktm_desc *d, unsigned int from);
 bool ktm_commit_again(struct ktm_desc *d, struct ktm_flight flight);
-void ktm_write_back(struct ktm_desc *d);
 
 /* Make one try. This is inline, so that the default method's @commit can be so too. */
 static __always_inline bool ktm_commit_try(struct ktm_desc *d, struct ktm_flight *flight,

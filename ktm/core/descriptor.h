@@ -33,6 +33,7 @@
 #define KTM_F_NO_CANCEL		BIT(16)	/* of a level only: it has done something irrevocable */
 #define KTM_F_UNLOCKED		BIT(17)	/* it has found that the locked method will not do */
 #define KTM_F_SPARE		BIT(18)	/* it runs on the domain's spare descriptor */
+#define KTM_F_RACED		BIT(19)	/* even a serial attempt has lost to a lock-free rival */
 
 /* With either of these, the task could sleep where it began the block. */
 #define KTM_CALLER_MAY_SLEEP	(KTM_MAY_SLEEP | KTM_F_SLEEPABLE)
@@ -54,6 +55,10 @@
 #define KTM_S_EVICTED		BIT(13)	/* it has lost the lock, but not the masking */
 #define KTM_S_IRQSAVE		BIT(14)	/* it is pinned, for KTM_CTX_ANY, and so may end inline */
 #define KTM_S_PRIVATIZES	BIT(15)	/* it began directly, with KTM_PRIVATIZE */
+#define KTM_S_UPDATES		BIT(16)	/* it has buffered atomic updates; see log/update.h */
+#define KTM_S_CLAIMS		BIT(17)	/* one of those is a claim, */
+#define KTM_S_MORE_CLAIMS	BIT(18)	/* or more than one */
+#define KTM_S_HAS_UPDATED	BIT(19)	/* it is critical, and its undo log may have updates */
 
 /* The state of a pinned descriptor to which nothing unusual has happened, less KTM_S_IRQSAVE. */
 #define KTM_PINNED_STATE	(KTM_S_PINNED | KTM_S_LOCKED | KTM_S_OUT_OF_LINE)
@@ -62,7 +67,7 @@
 #define KTM_DIVERTS_ACCESS	(KTM_S_FAILED | KTM_S_TRACED | KTM_S_INJECTED)
 #define KTM_DIVERTS_COMMIT \
 	(KTM_DIVERTS_ACCESS | KTM_S_OUT_OF_LINE | KTM_S_FOOTPRINT | KTM_S_OPENED | \
-	 KTM_S_COMMITS_SLOWLY)
+	 KTM_S_COMMITS_SLOWLY | KTM_S_UPDATES)
 
 enum ktm_role {
 	KTM_ROLE_BLOCK,		/* it reruns until it commits or cancels */
@@ -206,8 +211,8 @@ static inline void ktm_update_limits(struct ktm_desc *d)
 	struct ktm_tx *tx = &d->tx;
 
 	tx->write_end = ktm_writes(logs) + logs->of[KTM_LOG_WRITES].capacity;
-	tx->write_limit = writable && (on_records || d->hold == KTM_HOLD_FENCE) ?
-			  tx->write_end : NULL;
+	tx->write_limit = writable && (on_records || d->hold == KTM_HOLD_FENCE) &&
+			  !ktm_checks_want_writes(&d->checks) ? tx->write_end : NULL;
 	tx->read_limit = open && on_records ?
 			 ktm_reads(logs) + logs->of[KTM_LOG_READS].capacity : NULL;
 	/* A child can be cancelled even under KTM_NOFAIL, so its stores must be logged. */

@@ -3,16 +3,13 @@
 #include <linux/cpumask.h>
 #include <linux/debugfs.h>
 #include <linux/export.h>
-#include <linux/log2.h>
-#include <linux/minmax.h>
+#include <linux/hashtable.h>
+#include <linux/kernel.h>
 #include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/stringhash.h>
 
 #include "method.h"
-
-/* A table that has too few records for the CPUs makes disjoint commits share its lines. */
-#define RECORDS_PER_CPU	2048UL
-#define FEWEST_CPUS	32U
 
 /* This is an error until ktm has started, which a built-in caller can come before. */
 struct ktm_domain *__ktm_builtin_domain __read_mostly = (void *)-ENODEV;
@@ -20,16 +17,8 @@ EXPORT_SYMBOL_GPL(__ktm_builtin_domain);
 
 static DEFINE_MUTEX(ktm_domains_lock);
 static LIST_HEAD(ktm_domains);
-static u64 ktm_last_domain_id;
-
-/* With the fence's line in front, the default fills a power of two, so it is not rounded up. */
-static unsigned long ktm_nr_records(unsigned int wanted, const struct ktm_method *engine)
-{
-	unsigned long cpus = roundup_pow_of_two(max(num_online_cpus(), FEWEST_CPUS));
-
-	return min_t(unsigned long, wanted ?: RECORDS_PER_CPU * cpus + __KTM_FENCE_SLOT,
-		     engine->max_records ?: UINT_MAX);
-}
+static DEFINE_HASHTABLE(ktm_domains_by_name, 8);
+static atomic64_t ktm_last_domain_id;
 
 static void ktm_domain_free_memory(struct ktm_domain *domain)
 {
@@ -37,8 +26,7 @@ static void ktm_domain_free_memory(struct ktm_domain *domain)
 		domain->engine->destroy(domain);
 	else
 		kvfree(domain->engine_data);
-	if (domain->table.records)
-		kvfree(ktm_fence(domain));
+	ktm_table_free(domain);
 	free_percpu(domain->cpus);
 	kfree(domain->name);
 	kfree(domain);
@@ -62,26 +50,28 @@ static void ktm_footprints_init(struct ktm_footprints *list)
 	INIT_LIST_HEAD(&list->all);
 }
 
-/* Returns NULL if there is no memory. */
+/* @name may be NULL. Returns NULL if there is no memory. */
 struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *config,
 				    const struct ktm_method *engine)
 {
 	struct ktm_domain *domain = kzalloc(sizeof(*domain) + cpumask_size(), GFP_KERNEL);
-	atomic64_t *table;
+	char made_up[32];
+	bool has_table;
 
 	if (!domain)
 		return NULL;
 	domain->context = config->context;
 	domain->flags = config->flags | (ktm_sleepable(domain) ? KTM_F_SLEEPABLE : 0);
-	domain->table.size = ktm_nr_records(config->records, engine);
 	domain->engine = engine;
-	domain->name = kstrdup(name, GFP_KERNEL);
+	domain->id = atomic64_inc_return_relaxed(&ktm_last_domain_id);
+	/* Trace events need a name that no other domain has, and no caller's has a slash. */
+	snprintf(made_up, sizeof(made_up), "unnamed/%llu", (unsigned long long)domain->id);
+	domain->name = kstrdup(name ?: made_up, GFP_KERNEL);
 	domain->cpus = alloc_percpu(struct ktm_cpu);
-	table = kvcalloc(domain->table.size - __KTM_FENCE_SLOT, sizeof(*table),
-			 GFP_KERNEL | __GFP_NOWARN);
-	domain->table.records = table ? table - __KTM_FENCE_SLOT : NULL;
-	domain->engine_data = table && engine->create ? engine->create(domain) : NULL;
-	if (!domain->name || !domain->cpus || !table || (engine->create && !domain->engine_data) ||
+	has_table = ktm_table_init(domain, config->records);
+	domain->engine_data = has_table && engine->create ? engine->create(domain) : NULL;
+	if (!domain->name || !domain->cpus || !has_table ||
+	    (engine->create && !domain->engine_data) ||
 	    (ktm_sleepable(domain) && ktm_domain_init_srcu(domain))) {
 		ktm_domain_free_memory(domain);
 		return NULL;
@@ -112,28 +102,38 @@ void ktm_domain_free(struct ktm_domain *domain)
 	ktm_domain_free_memory(domain);
 }
 
-/* Returns false if the name is in use. */
-bool ktm_domain_register(struct ktm_domain *domain)
+static bool ktm_claim_name(struct ktm_domain *domain)
 {
+	unsigned int hash = full_name_hash(NULL, domain->name, strlen(domain->name));
 	struct ktm_domain *other;
-	bool taken = false;
+
+	lockdep_assert_held(&ktm_domains_lock);
+	hash_for_each_possible(ktm_domains_by_name, other, by_name, hash)
+		if (!strcmp(other->name, domain->name))
+			return false;
+	hash_add(ktm_domains_by_name, &domain->by_name, hash);
+	ktm_stats_add(domain);
+	return true;
+}
+
+/* Returns false if it is @named, and the name is in use. */
+bool ktm_domain_register(struct ktm_domain *domain, bool named)
+{
+	bool added;
 
 	mutex_lock(&ktm_domains_lock);
-	list_for_each_entry(other, &ktm_domains, node)
-		taken = taken || !strcmp(other->name, domain->name);
-	if (!taken) {
-		domain->id = ++ktm_last_domain_id;
+	added = !named || ktm_claim_name(domain);
+	if (added)
 		list_add(&domain->node, &ktm_domains);
-		ktm_stats_add(domain);
-	}
 	mutex_unlock(&ktm_domains_lock);
-	return !taken;
+	return added;
 }
 
 void ktm_domain_unregister(struct ktm_domain *domain)
 {
 	mutex_lock(&ktm_domains_lock);
 	debugfs_remove(domain->directory);
+	hash_del(&domain->by_name);
 	list_del(&domain->node);
 	mutex_unlock(&ktm_domains_lock);
 }

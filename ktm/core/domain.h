@@ -9,6 +9,7 @@
 #include <linux/ktm.h>
 #include <linux/ktm/pinned.h>
 #include <linux/list.h>
+#include <linux/llist.h>
 #include <linux/lockdep.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
@@ -16,6 +17,7 @@
 #include <linux/sched.h>
 #include <linux/spinlock.h>
 #include <linux/srcu.h>
+#include <linux/workqueue.h>
 
 #include "stats.h"
 
@@ -25,6 +27,7 @@ struct ktm_cpu {
 	unsigned long body;	/* the slot for a body that began here; see block/reentry.c */
 	int until_review;	/* commits on records; see block/policy.c */
 	int alone;		/* looks in a row that found no other body; if < 0, those to skip */
+	bool has_freed;		/* a block has left memory here to wait for a grace period */
 	unsigned long stats[KTM_NR_STATS];
 };
 
@@ -59,11 +62,19 @@ struct ktm_policy {
 	bool lock_tried;	/* under contention, whether or not that gave a cost */
 };
 
+/* See table.c. */
+struct ktm_growth {
+	atomic64_t *small;	/* the first records, or NULL if the domain never had few */
+	atomic64_t *full;	/* NULL until they are allocated */
+	unsigned long full_size;
+	struct work_struct work;
+};
+
 struct ktm_domain {
 	struct ktm_gate gate;		/* first, where <linux/ktm/pinned.h> finds it */
 	enum ktm_mode mode ____cacheline_aligned_in_smp;
 
-	/* These are fixed from creation on. */
+	/* These are fixed from creation on, except that the table may be replaced once. */
 	u64 id;				/* unlike the address, never used again */
 	unsigned int flags;		/* added to those of each transaction */
 	enum ktm_context context;
@@ -74,6 +85,7 @@ struct ktm_domain {
 	void *engine_data;
 	const struct ktm_hooks *hooks;	/* see block/hooks.h */
 	struct ktm_waiters *waiters;	/* see compose/watch.h */
+	struct ktm_growth growth;
 
 	/* Every commit reads these, and few write them. */
 	atomic64_t clock ____cacheline_aligned_in_smp;
@@ -94,7 +106,9 @@ struct ktm_domain {
 	struct ktm_desc *spare;		/* has this descriptor; see block/cache.c */
 
 	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP, */
-	struct percpu_counter backlog;	/* as are the freed bytes that wait for it */
+	struct percpu_counter backlog;	/* as are the freed bytes that wait for it, */
+	struct llist_head heads;	/* and what block/own_head.c has waiting */
+	struct work_struct heads_work;
 #ifdef CONFIG_LOCKDEP
 	struct ktm_stand_in {
 		struct lockdep_map map;
@@ -105,7 +119,9 @@ struct ktm_domain {
 	struct lock_class_key gate_key;
 	struct lock_class_key owner_key;	/* for the owners of abstract locks */
 	struct list_head node;
+	struct hlist_node by_name;	/* unless it has none */
 	struct dentry *directory;
+	bool is_static;
 
 	unsigned long committers[] ____cacheline_aligned_in_smp;	/* a cpumask; see gate.c */
 };
@@ -115,7 +131,7 @@ static_assert(offsetof(struct ktm_domain, gate) == 0);
 struct ktm_domain *ktm_domain_alloc(const char *name, const struct ktm_config *config,
 				    const struct ktm_method *engine);
 void ktm_domain_free(struct ktm_domain *domain);
-bool ktm_domain_register(struct ktm_domain *domain);
+bool ktm_domain_register(struct ktm_domain *domain, bool named);
 void ktm_domain_unregister(struct ktm_domain *domain);
 struct ktm_domain *ktm_newest_domain(void);
 void ktm_visit_domains(void (*fn)(struct ktm_domain *domain));

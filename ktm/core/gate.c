@@ -232,11 +232,16 @@ static bool ktm_would_invalidate(struct ktm_desc *d, unsigned int from, struct k
 	/* Its reads under the lock may have been of anything. */
 	if (holder->state & KTM_S_LOCKED)
 		return true;
-	ktm_for_each_read(entry, &holder->logs, 0)
+	ktm_for_each_read(entry, &holder->logs, 0) {
+		struct ktm_pending seen = ktm_read_pending(entry);
+
 		if (ktm_pending_differ(ktm_find_writes_since(&d->logs, from, entry->addr,
-							     ktm_read_size(entry)),
-				       ktm_read_pending(entry)))
+							     ktm_read_size(entry)), seen))
 			return true;
+		if ((d->state & KTM_S_UPDATES) &&
+		    (ktm_bits_with_ops(&d->logs, from, entry->addr, KTM_ADDITIONS) & seen.bits))
+			return true;
+	}
 	return false;
 }
 

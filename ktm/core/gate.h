@@ -88,7 +88,7 @@ static inline void ktm_observer_remove(struct ktm_domain *domain)
 
 static inline atomic64_t *ktm_fence(const struct ktm_domain *domain)
 {
-	return domain->table.records + __KTM_FENCE_SLOT;
+	return READ_ONCE(domain->table.records) + __KTM_FENCE_SLOT;
 }
 
 static inline bool ktm_fence_is_held(const struct ktm_domain *domain)

@@ -17,6 +17,7 @@
 #include "registry.h"
 #include "room.h"
 #include "serial.h"
+#include "table.h"
 
 /* Documentation/engines.rst defines these, and the tests hold each engine to its own. */
 enum ktm_guarantee {
@@ -42,6 +43,7 @@ enum ktm_feature {
 	KTM_FEATURE_ALONE	= BIT(7),	/* it meets no rival: no read log, and no flight */
 	KTM_FEATURE_IN_PLACE	= BIT(8),	/* it buffers no write */
 	KTM_FEATURE_ROLL_CALL	= BIT(9),	/* a commit may add its CPU to a shared mask */
+	KTM_FEATURE_GROWTH	= BIT(10),	/* its table can be replaced; see table.c */
 };
 
 /* For an engine whose state is all in the read log, and whose serial commit cannot fail. */
@@ -61,6 +63,7 @@ enum ktm_feature {
  * @end: ends it, whatever its fate
  * @read: gives a value to the next read entry, whose address and size are set
  * @write: by default ktm_buffer_write(); the write log has room for one entry
+ * @update: for %KTM_FEATURE_IN_PLACE: carries out an update, and says if a claim was won
  * @validate: checks that no commit has overwritten the reads
  * @unchanged: says cheaply, if it can, that the reads from an entry on are still valid
  * @discard: undoes what it has done for the writes from an entry on
@@ -76,8 +79,8 @@ enum ktm_feature {
  * @hardware_write: does the same for a write; by default any observer aborts it
  * @node: in the registry
  *
- * An engine needs only @read, @validate and @commit. But for @unchanged and @commit, those
- * that return bool return false only after they have failed the attempt.
+ * An engine needs only @read, @validate and @commit. But for @update, @unchanged and @commit,
+ * those that return bool return false only after they have failed the attempt.
  */
 struct ktm_method {
 	const char *name;
@@ -91,6 +94,7 @@ struct ktm_method {
 	void (*end)(struct ktm_desc *d);
 	bool (*read)(struct ktm_desc *d, struct ktm_read_entry *fresh);
 	void (*write)(struct ktm_desc *d, void *addr, unsigned long value, unsigned int size);
+	bool (*update)(struct ktm_desc *d, struct ktm_write_entry *entries, unsigned int count);
 	bool (*validate)(struct ktm_desc *d);
 	bool (*unchanged)(struct ktm_desc *d, unsigned int from);
 	void (*discard)(struct ktm_desc *d, unsigned int from);
@@ -130,10 +134,18 @@ static inline void ktm_buffer_write(struct ktm_desc *d, void *addr, unsigned lon
 	__ktm_log_write(&d->tx, d->tx.write_next, addr, size, value);
 }
 
-/* Another commit has a line that this one writes. A serial attempt just tries again. */
+static inline void ktm_buffer_update(struct ktm_desc *d, const struct ktm_write_entry *update)
+{
+	struct ktm_write_entry *entry = d->tx.write_next;
+
+	__ktm_log_write(&d->tx, entry, update->addr, update->size, 0);
+	*entry = *update;
+}
+
+/* Another commit has a line that this one writes. An update or a serial attempt tries again. */
 static inline void ktm_write_clash(struct ktm_desc *d, const struct ktm_write_entry *entry)
 {
-	if (!ktm_is_serial(d))
+	if (!ktm_is_serial(d) && entry->op == KTM_OP_STORE)
 		ktm_conflict(d, entry->addr, 0);
 }
 

@@ -116,6 +116,14 @@ bool ktm_index_writes(struct ktm_desc *d)
 	return true;
 }
 
+bool ktm_reserve_effects(struct ktm_desc *d, unsigned int entries)
+{
+	if (entries <= d->logs.of[KTM_LOG_EFFECTS].capacity)
+		return true;
+	ktm_drop_effects(&d->logs, 0);
+	return ktm_log_grow(d, KTM_LOG_EFFECTS, max_t(unsigned int, entries, KTM_SCAN_ENTRIES));
+}
+
 /* The read log is full. Drop repeated reads from it, or else let it grow. */
 bool ktm_make_room_to_read(struct ktm_desc *d)
 {

@@ -14,6 +14,7 @@ bool ktm_log_try_reserve(struct ktm_desc *d, enum ktm_log_kind kind, unsigned in
 bool ktm_log_grow(struct ktm_desc *d, enum ktm_log_kind kind, unsigned int entries);
 bool ktm_index_reads(struct ktm_desc *d);
 bool ktm_index_writes(struct ktm_desc *d);
+bool ktm_reserve_effects(struct ktm_desc *d, unsigned int entries);
 bool ktm_make_room_to_read(struct ktm_desc *d);
 
 /* For allocations in the body. The caller hears of a failure, so the kernel's log need not. */

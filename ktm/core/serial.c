@@ -11,6 +11,7 @@
  *   a validation is spoilt too often	the gate closes for it	   ktm_pace_validation()
  *   an engine's reads cost too much	serial from here on	   ktm_pace_read()
  *   publishing the reads keeps failing	serial from here on	   ktm_stay_linear()
+ *   a serial run loses a claim		the next is critical	   ktm_lose_race()
  *
  * A body also goes serial on request: to be irrevocable or critical, or to keep a lock that
  * it takes after it has itself turned interrupts off.

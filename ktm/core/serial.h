@@ -2,7 +2,7 @@
 #ifndef KTM_CORE_SERIAL_H
 #define KTM_CORE_SERIAL_H
 
-#include "descriptor.h"
+#include "failure.h"
 
 /* The runs that conflicts can end. That leaves one rerun in hand for ktm_irrevocable(). */
 #define KTM_OPTIMISTIC_RUNS	(KTM_MAX_RERUNS - 1)
@@ -21,6 +21,14 @@ static inline void ktm_escalate(struct ktm_desc *d, enum ktm_cause cause)
 {
 	d->flags |= KTM_F_ESCALATE;
 	d->failure.cause = cause;
+}
+
+/* A claim is lost. The gate stops no lock-free rival, so after that claims are not deferred. */
+static inline void ktm_lose_race(struct ktm_desc *d)
+{
+	if (d->flags & KTM_F_ESCALATE)
+		d->flags |= KTM_F_RACED;
+	ktm_fail(d, -EAGAIN, KTM_REASON_RACED);
 }
 
 /* Has validation cost so much that the attempt will not stay linear if it goes on so? */

@@ -37,7 +37,8 @@ struct ktm_domain;
 	X(KTM_STAT_LONG_READS, "long_reads") \
 	X(KTM_STAT_FREE_WAITS, "free_waits") \
 	X(KTM_STAT_LOCKED_COMMITS, "locked_commits") \
-	X(KTM_STAT_GATE_WAITS, "gate_waits")
+	X(KTM_STAT_GATE_WAITS, "gate_waits") \
+	X(KTM_STAT_TABLE_GROWTHS, "table_growths")
 
 enum ktm_stat { KTM_STATS(__ktm_enumerator) KTM_NR_STATS };
 

@@ -19,6 +19,7 @@ bool ktm_checks_begin(struct ktm_checks *checks)
 
 	checks->locks = ktm_locks_held();
 	checks->sleeps = current->nvcsw;
+	ktm_checks_forget_writes(checks);
 	if (!one_in || get_random_u32() % one_in)
 		return false;
 	/* A body with fewer reads than this meets the conflict as it commits. */

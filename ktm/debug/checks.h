@@ -14,15 +14,40 @@
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)
 #endif
 
+/* What memory held when a write to it was buffered; see block/plain_stores.c. */
+struct ktm_note {
+	const void *addr;
+	unsigned long value;
+	unsigned int size;
+};
+
+#define KTM_NOTES	(IS_ENABLED(CONFIG_KTM_DEBUG) ? 16 : 0)
+
 struct ktm_checks {
 	unsigned int locks;		/* what ktm_locks_held() should show */
 	unsigned long sleeps;
 	unsigned int reads_left;	/* before the injected conflict */
+	unsigned int nr_notes;
+	u64 activity;			/* of the domain, before the first note */
+	struct ktm_note notes[KTM_NOTES];
 };
 
 extern unsigned int ktm_inject_conflicts;
 
 bool ktm_checks_begin(struct ktm_checks *checks);
+
+/* While this holds, no write may take the inline path. */
+static inline bool ktm_checks_want_writes(const struct ktm_checks *checks)
+{
+	return IS_ENABLED(CONFIG_KTM_DEBUG) && checks->nr_notes != KTM_NOTES;
+}
+
+/* Some of the writes that were noted may be pending no longer. */
+static inline void ktm_checks_forget_writes(struct ktm_checks *checks)
+{
+	if (IS_ENABLED(CONFIG_KTM_DEBUG))
+		checks->nr_notes = 0;
+}
 
 /* A number that each lock held makes greater. */
 static inline unsigned int ktm_locks_held(void)

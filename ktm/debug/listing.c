@@ -9,6 +9,7 @@
 #include <linux/string.h>
 
 #include "listing.h"
+#include "slab_name.h"
 
 struct row {
 	struct ktm_site *site;
@@ -83,6 +84,7 @@ static void ktm_site_show_words(struct seq_file *file, struct ktm_site *site)
 	for (unsigned int i = 0; i < KTM_SITE_WORDS && words.slots[i].conflicts; i++) {
 		seq_printf(file, "%21lu at ", words.slots[i].conflicts);
 		ktm_site_show_place(file, site, &words.slots[i].place);
+		ktm_show_slab_name(file, (void *)words.slots[i].place.addr);
 		seq_putc(file, '\n');
 	}
 	if (words.elsewhere)

@@ -7,6 +7,7 @@
  * than the rest of it. So the last large log of each kind stays on its CPU as a spare for
  * one grace period. That needs no timer, and ktm_barrier() waits for it too.
  */
+#include <linux/kernel.h>
 #include <linux/minmax.h>
 #include <linux/mm.h>
 #include <linux/percpu.h>
@@ -70,16 +71,7 @@ static struct ktm_log ktm_spare_log_exchange(enum ktm_log_kind kind, struct ktm_
 
 static struct ktm_log ktm_builtin_log(struct ktm_logs *logs, enum ktm_log_kind kind)
 {
-	switch (kind) {
-	case KTM_LOG_READS:
-		return (struct ktm_log){ logs->builtin_reads, KTM_BUILTIN_READS };
-	case KTM_LOG_WRITES:
-		return (struct ktm_log){ logs->builtin_writes, KTM_BUILTIN_WRITES };
-	case KTM_LOG_ACTIONS:
-		return (struct ktm_log){ logs->builtin_actions, KTM_BUILTIN_ACTIONS };
-	default:
-		return (struct ktm_log){ NULL, 0 };
-	}
+	return kind < ARRAY_SIZE(logs->builtin) ? logs->builtin[kind] : (struct ktm_log){};
 }
 
 /*
@@ -128,10 +120,28 @@ void ktm_log_move(struct ktm_logs *logs, enum ktm_log_kind kind, struct ktm_log 
 		logs->oversized = true;
 }
 
-void ktm_logs_init(struct ktm_logs *logs)
+static const unsigned int ktm_builtin_entries[][KTM_LOG_ACTIONS + 1] = {
+	[KTM_USUAL_ROOM] = { KTM_BUILTIN_READS, KTM_BUILTIN_WRITES, KTM_BUILTIN_ACTIONS },
+	[KTM_LEAST_ROOM] = { 2, 4, 4 },
+};
+
+size_t ktm_builtin_bytes(enum ktm_room room)
 {
-	for (enum ktm_log_kind kind = 0; kind < KTM_NR_LOGS; kind++)
-		logs->of[kind] = ktm_builtin_log(logs, kind);
+	size_t bytes = 0;
+
+	for (enum ktm_log_kind kind = 0; kind <= KTM_LOG_ACTIONS; kind++)
+		bytes += ktm_log_bytes(kind, ktm_builtin_entries[room][kind]);
+	return bytes;
+}
+
+/* @logs is zeroed, and @memory has ktm_builtin_bytes() for as long as it lasts. */
+void ktm_logs_init(struct ktm_logs *logs, void *memory, enum ktm_room room)
+{
+	for (enum ktm_log_kind kind = 0; kind <= KTM_LOG_ACTIONS; kind++) {
+		logs->builtin[kind] = (struct ktm_log){ memory, ktm_builtin_entries[room][kind] };
+		logs->of[kind] = logs->builtin[kind];
+		memory += ktm_log_bytes(kind, logs->of[kind].capacity);
+	}
 	ktm_empty_logs(logs);
 }
 

@@ -8,7 +8,9 @@
 #define KTM_LOG_LOG_H
 
 #include <linux/gfp.h>
+#include <linux/kref.h>
 #include <linux/rbtree.h>
+#include <linux/rcupdate.h>
 
 #include "../tuning.h"
 #include "word.h"
@@ -18,6 +20,7 @@ enum ktm_log_kind {
 	KTM_LOG_WRITES,		/* struct ktm_write_entry */
 	KTM_LOG_ACTIONS,	/* struct ktm_action */
 	KTM_LOG_WRITE_INDEX,	/* u32; see writes.h */
+	KTM_LOG_EFFECTS,	/* struct ktm_effect, one for each write entry */
 	KTM_LOG_READ_INDEX,	/* u32; see reads.c */
 	KTM_LOG_LONG_READ,	/* struct ktm_footprint_slot */
 	KTM_LOG_MARKS,		/* the same */
@@ -37,6 +40,8 @@ enum ktm_action_kind {
 	KTM_ACTION_FREE,
 	KTM_ACTION_ON_COMMIT,
 	KTM_ACTION_ON_ABORT,
+	KTM_ACTION_PUT,			/* drop a reference after the commit */
+	KTM_ACTION_DUE_PUT,		/* the same, from an open child: drop it in any case */
 	KTM_ACTION_OFFERED_UNDO,	/* a compensation whose open child has yet to commit */
 	KTM_ACTION_UNDO,
 	KTM_ACTION_SPINLOCK,
@@ -50,6 +55,7 @@ enum ktm_delay {
 	KTM_DELAY_NONE,			/* it need not be: no other task can have seen it */
 	KTM_DELAY_CALLBACK,		/* it has a place reserved in an RCU callback */
 	KTM_DELAY_SLEEP,		/* there was no memory for that, so the caller waits */
+	KTM_DELAY_OWN_HEAD,		/* it has a struct rcu_head of its own */
 };
 
 /* Something to do when the attempt, or a level of it, ends. */
@@ -58,15 +64,31 @@ struct ktm_action {
 	union {
 		enum ktm_delay delay;	/* for memory */
 		bool hidden;		/* for a lock: lockdep was not told of it */
+		bool is_kref;		/* for a put */
 	};
 	void *arg;			/* the memory, the lock, or the function's argument */
 	union {
 		void (*handler)(void *arg);
 		int (*undo)(struct ktm_tx *tx, void *arg);
+		void (*release)(refcount_t *count);
+		void (*release_kref)(struct kref *kref);
 		struct kmem_cache *cache;
+		struct rcu_head *head;	/* for KTM_DELAY_OWN_HEAD */
 		unsigned int older_lock;	/* the action of the one held before it, plus 1 */
 	};
 	struct ktm_deferred *deferred;	/* the memory's callback, unless it is in a batch */
+};
+
+/* What a word's write entries do to it; see effect.c. The additions come first. */
+struct ktm_effect {
+	struct ktm_pending known;
+	union {
+		unsigned long addends;
+		u64 old;		/* once the entry is carried out: what it replaced */
+	};
+	unsigned long summed;		/* the bits of the variables that are added to, */
+	u8 size;			/* and the size of the largest */
+	bool needs_replay;		/* only @known, @summed and @size can be trusted */
 };
 
 /* A key whose value is 0 counts as absent, so a footprint never has to remove one. */
@@ -91,6 +113,7 @@ struct ktm_index {
 	unsigned int nr_slots;		/* a power of two, or 0 if there is no table */
 	unsigned int first;		/* it leaves out the entries before this one, */
 	unsigned int end;		/* and those from this one on */
+	unsigned int nr_effects;	/* the first so many writes have their effects worked out */
 };
 
 /* This layer's part of a descriptor. */
@@ -106,14 +129,15 @@ struct ktm_logs {
 	struct ktm_index read_index, write_index;
 	unsigned long forwarded;	/* a filter of the words read from the write log, */
 	unsigned long released;		/* and one of those dropped from the read log */
-
-	struct ktm_read_entry builtin_reads[KTM_BUILTIN_READS];
-	struct ktm_write_entry builtin_writes[KTM_BUILTIN_WRITES];
-	struct ktm_action builtin_actions[KTM_BUILTIN_ACTIONS];
+	struct ktm_log builtin[KTM_LOG_ACTIONS + 1];	/* the memory after the descriptor */
 };
 
+/* Whether a descriptor has the usual room for entries, or only what a critical block needs. */
+enum ktm_room { KTM_USUAL_ROOM, KTM_LEAST_ROOM };
+
 void ktm_spare_logs_init(void);
-void ktm_logs_init(struct ktm_logs *logs);
+size_t ktm_builtin_bytes(enum ktm_room room);
+void ktm_logs_init(struct ktm_logs *logs, void *memory, enum ktm_room room);
 void ktm_logs_trim(struct ktm_logs *logs, bool may_sleep);
 void ktm_logs_free(struct ktm_logs *logs);
 struct ktm_log ktm_log_alloc(struct ktm_logs *logs, enum ktm_log_kind kind, unsigned int capacity,
@@ -128,6 +152,7 @@ static inline size_t ktm_log_bytes(enum ktm_log_kind kind, unsigned int entries)
 		[KTM_LOG_WRITES]	= sizeof(struct ktm_write_entry),
 		[KTM_LOG_ACTIONS]	= sizeof(struct ktm_action),
 		[KTM_LOG_WRITE_INDEX]	= sizeof(u32),
+		[KTM_LOG_EFFECTS]	= sizeof(struct ktm_effect),
 		[KTM_LOG_READ_INDEX]	= sizeof(u32),
 		[KTM_LOG_LONG_READ]	= sizeof(struct ktm_footprint_slot),
 		[KTM_LOG_MARKS]		= sizeof(struct ktm_footprint_slot),
@@ -150,6 +175,11 @@ static inline struct ktm_write_entry *ktm_writes(const struct ktm_logs *logs)
 static inline struct ktm_action *ktm_actions(const struct ktm_logs *logs)
 {
 	return logs->of[KTM_LOG_ACTIONS].entries;
+}
+
+static inline struct ktm_effect *ktm_effects(const struct ktm_logs *logs)
+{
+	return logs->of[KTM_LOG_EFFECTS].entries;
 }
 
 static inline unsigned int ktm_nr_reads(const struct ktm_logs *logs)
@@ -208,6 +238,14 @@ static inline void ktm_drop_index(struct ktm_index *index)
 {
 	index->nr_slots = 0;
 	index->end = 0;
+	index->nr_effects = 0;
+}
+
+/* The effects of the writes from @from on are no longer right. */
+static inline void ktm_drop_effects(struct ktm_logs *logs, unsigned int from)
+{
+	if (logs->write_index.nr_effects > from)
+		logs->write_index.nr_effects = from;
 }
 
 static __always_inline void ktm_empty_writes(struct ktm_logs *logs)

@@ -5,6 +5,7 @@
 
 #include <linux/bitops.h>
 #include <linux/ktm.h>
+#include <linux/ktm/trace.h>
 
 /* Some bits of a word, as a read saw them or a write leaves them. The rest of @bytes is zero. */
 struct ktm_pending {
@@ -96,13 +97,25 @@ static inline struct ktm_pending ktm_read_pending(const struct ktm_read_entry *e
 	};
 }
 
+#define KTM_ADDITIONS	(BIT(KTM_OP_ADD) | BIT(KTM_OP_STEP) | BIT(KTM_OP_GET))
+
+static inline bool ktm_adds(const struct ktm_write_entry *entry)
+{
+	return BIT(entry->op) & KTM_ADDITIONS;
+}
+
+/* The bits whose values @entry decides by itself. An addition has none. */
 static inline struct ktm_pending ktm_entry_pending(const struct ktm_write_entry *entry)
 {
 	unsigned long bits = ktm_bits(entry->addr, entry->size);
 
-	return (struct ktm_pending){ .bits = bits, .bytes = entry->bytes & bits };
+	if (likely(entry->op == KTM_OP_STORE))
+		return (struct ktm_pending){ .bits = bits, .bytes = entry->bytes & bits };
+	bits &= ktm_adds(entry) ? 0 : entry->bytes;
+	return (struct ktm_pending){ .bits = bits, .bytes = entry->op == KTM_OP_OR ? bits : 0 };
 }
 
+/* @entry must be a store. */
 static __always_inline void ktm_store_entry(const struct ktm_write_entry *entry)
 {
 	if (likely(entry->size == sizeof(long))) {

@@ -84,7 +84,7 @@ static struct ktm_pending ktm_scan_writes(const struct ktm_logs *logs, unsigned 
 
 /*
  * What the attempt has written to the word at @addr. The result is exact for the @size
- * bytes there. A log that is too long to scan must have its index up to date.
+ * bytes there. The log must have no updates, and if too long to scan, its index up to date.
  */
 struct ktm_pending ktm_find_writes(struct ktm_logs *logs, const void *addr, unsigned int size)
 {
@@ -184,11 +184,20 @@ void ktm_cut_writes(struct ktm_logs *logs, unsigned int length)
 
 		*ktm_index_slot(logs, ktm_word(entry->addr)) = entry->older;
 	}
+	ktm_drop_effects(logs, length);
 	logs->tx.write_next = ktm_writes(logs) + length;
 }
 
+static bool ktm_can_merge(const struct ktm_write_entry *older, const struct ktm_write_entry *newer)
+{
+	if (older->addr != newer->addr || older->size != newer->size || older->op != newer->op)
+		return false;
+	return newer->op == KTM_OP_STORE ||
+	       (newer->op == KTM_OP_ADD && !older->traits && !newer->traits);
+}
+
 /*
- * Merge each store into the one just before it, if that was to the same place.
+ * Merge each store or addition into the one just before it, if that was to the same place.
  * Any other merging would reorder stores under an RCU reader. An undo log needs @keep_oldest.
  */
 void ktm_merge_repeated_writes(struct ktm_logs *logs, bool keep_oldest)
@@ -198,8 +207,10 @@ void ktm_merge_repeated_writes(struct ktm_logs *logs, bool keep_oldest)
 	struct ktm_write_entry *kept = first;
 
 	ktm_for_each_write(entry, logs, from) {
-		if (kept == first || kept[-1].addr != entry->addr || kept[-1].size != entry->size)
+		if (kept == first || !ktm_can_merge(&kept[-1], entry))
 			*kept++ = *entry;
+		else if (entry->op == KTM_OP_ADD)
+			kept[-1].bytes += ktm_bits(entry->addr, entry->size) & entry->bytes;
 		else if (!keep_oldest)
 			kept[-1].bytes = entry->bytes;
 	}

@@ -3,7 +3,8 @@
  * The critical method, after Shpeisman et al., "Towards Transactional Memory Semantics for C++".
  *
  * It takes over a serial attempt of any engine and holds the fence, so that readers stop too.
- * It then stores in place, and its write log holds the values to put back on a cancel.
+ * It then stores in place, and its write log holds the values to put back on a cancel. An update
+ * keeps its operand there, and has the old value in ->replaced.
  * A KTM_NOFAIL block never cancels, so it logs only the stores of its children.
  */
 #include <linux/export.h>
@@ -11,39 +12,62 @@
 #include "critical.h"
 #include "locked.h"
 
-/* Exchange what @entry holds with what memory does. */
-static void ktm_swap_with_memory(struct ktm_write_entry *entry)
-{
-	unsigned long old = __ktm_peek(entry->addr, entry->size);
-
-	__ktm_poke(entry->addr, entry->size, ktm_write_value(entry));
-	entry->bytes = old << __ktm_shift(entry->addr, entry->size);
-}
-
-/* The writes that were buffered so far become stores. */
+/*
+ * The writes that were buffered so far are carried out. If a claim among them is lost, the
+ * attempt has failed with nothing to undo.
+ */
 static void ktm_critical_begin(struct ktm_desc *d)
 {
 	ktm_fence_hold(d);
-	d->hold = KTM_HOLD_CRITICAL;
 	ktm_drop_index(&d->logs.write_index);
+	if (ktm_has_writes(&d->logs) && !ktm_write_in_place(d))
+		return;
+	if (d->state & KTM_S_UPDATES)
+		d->state |= KTM_S_HAS_UPDATED;
+	d->state &= ~(KTM_S_UPDATES | KTM_S_CLAIMS | KTM_S_MORE_CLAIMS);
+	d->hold = KTM_HOLD_CRITICAL;
 	ktm_for_each_write(entry, &d->logs, 0)
-		ktm_swap_with_memory(entry);
+		if (entry->op == KTM_OP_STORE)
+			entry->bytes = entry->replaced << __ktm_shift(entry->addr, entry->size);
 	ktm_switch_method(d, &__ktm_critical_method);
+}
+
+static bool ktm_critical_can_cancel(const struct ktm_desc *d)
+{
+	return d->logs.level || !(d->flags & KTM_NOFAIL);
 }
 
 static void ktm_critical_write(struct ktm_desc *d, void *addr, unsigned long value,
 			       unsigned int size)
 {
-	if (d->logs.level || !(d->flags & KTM_NOFAIL))
+	if (ktm_critical_can_cancel(d))
 		ktm_buffer_write(d, addr, __ktm_peek(addr, size), size);
 	d->tx.stored = true;
 	__ktm_poke(addr, size, value);
 }
 
+static bool ktm_critical_update(struct ktm_desc *d, struct ktm_write_entry *entries,
+				unsigned int count)
+{
+	if (!ktm_update_now(d, entries, &entries->replaced))
+		return false;
+	d->tx.stored = true;
+	if (!ktm_critical_can_cancel(d))
+		return true;
+	d->state |= KTM_S_HAS_UPDATED;
+	for (unsigned int i = 0; i < count; i++)
+		ktm_buffer_update(d, &entries[i]);
+	return true;
+}
+
 static void ktm_critical_discard(struct ktm_desc *d, unsigned int from)
 {
-	for (unsigned int i = ktm_nr_writes(&d->logs); i-- > from;)
-		ktm_swap_with_memory(&ktm_writes(&d->logs)[i]);
+	for (unsigned int i = ktm_nr_writes(&d->logs); i-- > from;) {
+		const struct ktm_write_entry *entry = &ktm_writes(&d->logs)[i];
+
+		ktm_take_back(entry, entry->op == KTM_OP_STORE ? ktm_write_value(entry) :
+								 entry->replaced);
+	}
 }
 
 static bool ktm_critical_commit(struct ktm_desc *d, struct ktm_flight *flight)
@@ -56,8 +80,9 @@ static bool ktm_critical_commit(struct ktm_desc *d, struct ktm_flight *flight)
 static bool ktm_critical_commit_open(struct ktm_desc *d)
 {
 	ktm_for_each_write(entry, &d->logs, d->logs.level->writes)
-		entry->bytes = __ktm_peek(entry->addr, entry->size) <<
-			       __ktm_shift(entry->addr, entry->size);
+		if (entry->op == KTM_OP_STORE)
+			entry->bytes = __ktm_peek(entry->addr, entry->size) <<
+				       __ktm_shift(entry->addr, entry->size);
 	return ktm_critical_commit(d, NULL);
 }
 
@@ -68,6 +93,7 @@ const struct ktm_method __ktm_critical_method = {
 	.begin		= ktm_critical_begin,
 	.read		= ktm_locked_read,
 	.write		= ktm_critical_write,
+	.update		= ktm_critical_update,
 	.discard	= ktm_critical_discard,
 	.commit		= ktm_critical_commit,
 	.commit_open	= ktm_critical_commit_open,

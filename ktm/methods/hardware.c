@@ -30,7 +30,10 @@ static struct ktm_rtm_site *ktm_hardware_site(struct ktm_desc *d)
  */
 static void ktm_hardware_subscribe(struct ktm_desc *d)
 {
-	if (ktm_gate_is_closed(d->domain) || ktm_fence_is_held(d->domain))
+	/* This is the fence of the attempt's own table, so one that has been replaced aborts it. */
+	u64 fence = atomic64_read(d->tx.table.records + __KTM_FENCE_SLOT);
+
+	if (ktm_gate_is_closed(d->domain) || (fence & KTM_FENCE_CRITICAL))
 		xabort(KTM_HTM_EXIT_GATE);
 	/* The parameter has just been turned off, so ktm_need_software() would do nothing. */
 	if (!ktm_rtm_enabled())
@@ -75,8 +78,7 @@ static bool ktm_hardware_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	return true;
 }
 
-static void ktm_hardware_write(struct ktm_desc *d, void *addr, unsigned long value,
-			       unsigned int size)
+static void ktm_hardware_announce(struct ktm_desc *d, const void *addr)
 {
 	/* Only a write log can tell whether that frame is still there at commit. */
 	if (IS_ENABLED(CONFIG_KTM_DEBUG) && object_is_on_stack(addr))
@@ -86,8 +88,23 @@ static void ktm_hardware_write(struct ktm_desc *d, void *addr, unsigned long val
 		d->domain->engine->hardware_write(d, addr);
 	else if (atomic64_read(&d->domain->clock) >= KTM_OBSERVER)
 		xabort(KTM_HTM_EXIT_SOFTWARE);
-	__ktm_poke(addr, size, value);
 	ktm_hardware_part(d)->writes++;
+}
+
+static void ktm_hardware_write(struct ktm_desc *d, void *addr, unsigned long value,
+			       unsigned int size)
+{
+	ktm_hardware_announce(d, addr);
+	__ktm_poke(addr, size, value);
+}
+
+/* An update reads memory, so like a read it must not meet a commit that is under way. */
+static bool ktm_hardware_update(struct ktm_desc *d, struct ktm_write_entry *entries,
+				unsigned int count)
+{
+	d->domain->engine->hardware_read(d, entries->addr, !ktm_hardware_part(d)->reads++);
+	ktm_hardware_announce(d, entries->addr);
+	return ktm_update_now(d, entries, &entries->replaced);
 }
 
 static bool ktm_hardware_commit(struct ktm_desc *d, struct ktm_flight *flight)
@@ -104,5 +121,6 @@ const struct ktm_method ktm_hardware = {
 	.begin		= ktm_hardware_begin,
 	.read		= ktm_hardware_read,
 	.write		= ktm_hardware_write,
+	.update		= ktm_hardware_update,
 	.commit		= ktm_hardware_commit,
 };

@@ -46,24 +46,24 @@ bool ktm_locked_read(struct ktm_desc *d, struct ktm_read_entry *fresh)
 	return true;
 }
 
-static void ktm_locked_write_back(struct ktm_desc *d, unsigned int from)
+static bool ktm_locked_write_back(struct ktm_desc *d, unsigned int from)
 {
+	if (d->state & KTM_S_UPDATES)
+		return ktm_write_back_updates(d, from);
 	ktm_trace(serialize, d);
 	ktm_locked_store(d, from);
+	return true;
 }
 
 static bool ktm_locked_commit(struct ktm_desc *d, struct ktm_flight *flight)
 {
-	if (ktm_has_writes(&d->logs))
-		ktm_locked_write_back(d, 0);
-	return true;
+	return !ktm_has_writes(&d->logs) || ktm_locked_write_back(d, 0);
 }
 
 /* No rival can run between this and the ancestors' commit, so nothing has to be marked. */
 static bool ktm_locked_commit_open(struct ktm_desc *d)
 {
-	ktm_locked_write_back(d, d->logs.level->writes);
-	return true;
+	return ktm_locked_write_back(d, d->logs.level->writes);
 }
 
 const struct ktm_method __ktm_locked_method = {

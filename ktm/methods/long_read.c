@@ -146,6 +146,9 @@ static unsigned long ktm_changed_bits(const struct ktm_write_entry *entry)
 	unsigned long changes = entry->bytes ^ (old << __ktm_shift(entry->addr, entry->size));
 	unsigned long bits = 0;
 
+	/* What an update finds is up to lock-free rivals, so it may change any of its bytes. */
+	if (entry->op != KTM_OP_STORE)
+		changes = ktm_entry_pending(entry).bits ?: ~0UL;
 	for (const void *byte = entry->addr; byte < entry->addr + entry->size; byte++)
 		if (changes & ktm_bits(byte, 1))
 			bits |= ktm_granule_bits(byte, 1);

@@ -144,7 +144,8 @@ const struct ktm_method ktm_records = {
 	.name		= KTM_DEFAULT_ENGINE,
 	.guarantees	= KTM_OPAQUE,
 	.features	= KTM_USUAL_FEATURES | KTM_FEATURE_OPEN | KTM_FEATURE_CHILD_RERUN |
-			  KTM_FEATURE_BRANCHES | KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ROLL_CALL,
+			  KTM_FEATURE_BRANCHES | KTM_FEATURE_OWN_FENCE | KTM_FEATURE_ROLL_CALL |
+			  KTM_FEATURE_GROWTH,
 	.end		= ktm_records_end,
 	.read		= ktm_records_read,
 	.validate	= ktm_records_validate,

@@ -179,8 +179,13 @@ static __always_inline void ktm_store_and_unlock(struct ktm_desc *d, struct ktm_
 {
 	struct ktm_write_entry *entry;
 
-	for (entry = set->own; entry < set->end; entry++)
-		ktm_store_entry(entry);
+	if (!plain && (d->state & KTM_S_UPDATES)) {
+		ktm_write_back_updates(d, set->own - ktm_writes(&d->logs));
+	} else {
+		ktm_trace(serialize, d);
+		for (entry = set->own; entry < set->end; entry++)
+			ktm_store_entry(entry);
+	}
 	if (!plain && d->logs.level)
 		ktm_renew_reads(d, set, version);
 
@@ -214,7 +219,6 @@ static __always_inline bool ktm_commit_locked(struct ktm_desc *d, struct ktm_fli
 	    ((plain || !ktm_is_serial(d)) && unlikely(!ktm_reads_are_current(d, set, plain))))
 		return false;
 
-	ktm_trace(serialize, d);
 	version = ktm_next_version(set->newest, flight->clock);
 	if (unlikely(ktm_tick_due(version, flight->clock)))
 		ktm_clock_tick(d->domain, flight->clock);

@@ -102,7 +102,7 @@ static bool ktm_try_to_validate(struct ktm_desc *d, struct ktm_read_entry *fresh
 		ktm_await_critical(d, tries);
 		return false;
 	}
-	if (fresh && !ktm_records_sample(d, fresh, fence))
+	if (!ktm_follow_table(d) || (fresh && !ktm_records_sample(d, fresh, fence)))
 		return false;
 	if (!ktm_is_serial(d) &&
 	    !(ktm_check_marks(d) && ktm_published_reads_stand(d) && ktm_check_reads(d, fence)))

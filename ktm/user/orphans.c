@@ -24,11 +24,11 @@ struct known {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static LIST_HEAD(descriptors);	/* the newest first */
 
-void __wrap_ktm_logs_init(struct ktm_logs *logs)
+void __wrap_ktm_logs_init(struct ktm_logs *logs, void *memory, enum ktm_room room)
 {
 	struct known *known = malloc(sizeof(*known));
 
-	__real_ktm_logs_init(logs);
+	__real_ktm_logs_init(logs, memory, room);
 	if (!known)
 		shim_bug(__FILE__, __LINE__, "no memory for a thread's list of descriptors");
 	known->d = ktm_desc(&logs->tx);
@@ -107,7 +107,7 @@ static void keep_off_the_stack(struct ktm_desc *d)
 	if (ktm_is_critical(d)) {
 		ktm_for_each_write(entry, &d->logs, 0)
 			if (object_is_on_stack(entry->addr))
-				entry->addr = &nowhere;
+				ktm_disarm(entry, &nowhere);
 	}
 	ktm_for_each_action(i, &d->logs, 0) {
 		struct ktm_action *action = &ktm_actions(&d->logs)[i];

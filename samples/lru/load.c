@@ -88,7 +88,7 @@ static long lru_audit(void *arg, struct sample_thread *thread)
 
 static int check_stats(struct lru_load *load)
 {
-	struct lru_stats surplus = *load->ops->stats(&load->lru);
+	struct lru_stats surplus = load->ops->stats(&load->lru);
 	unsigned int i;
 
 	for (i = 0; i < load->nr_threads; i++) {

@@ -92,9 +92,9 @@ static int lru_weigh(struct lru *lru, unsigned long *sum, unsigned long *bytes)
 	return 0;
 }
 
-static const struct lru_stats *lru_stats(const struct lru *lru)
+static struct lru_stats lru_stats(const struct lru *lru)
 {
-	return &lru->locked_stats;
+	return lru->locked_stats;
 }
 
 const struct lru_ops lru_lock_ops = {

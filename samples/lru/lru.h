@@ -6,6 +6,7 @@
 #ifndef _KTM_SAMPLE_LRU_H
 #define _KTM_SAMPLE_LRU_H
 
+#include <linux/atomic.h>
 #include <linux/cache.h>
 #include <linux/hashtable.h>
 #include <linux/ktm.h>
@@ -40,8 +41,10 @@ struct lru {
 	unsigned long bytes;
 	struct lru_stats locked_stats;		/* for the twin */
 
-	/* Apart, since an open commit disturbs whoever is about to write the same line. */
-	struct lru_stats open_stats ____cacheline_aligned;
+	/* Apart, so that a miss does not disturb those who use the list. */
+	struct {
+		atomic_long_t hits, misses, evictions;
+	} counts ____cacheline_aligned;
 };
 
 /**
@@ -56,7 +59,7 @@ struct lru_ops {
 	int (*get)(struct lru *lru, unsigned long key, void *data, unsigned int size);
 	int (*put)(struct lru *lru, unsigned long key, const void *data, unsigned int size);
 	int (*weigh)(struct lru *lru, unsigned long *sum, unsigned long *bytes);
-	const struct lru_stats *(*stats)(const struct lru *lru);
+	struct lru_stats (*stats)(const struct lru *lru);
 };
 
 extern const struct lru_ops lru_tx_ops, lru_lock_ops;

@@ -2,40 +2,15 @@
 /*
  * The cache with transactions.
  *
- * Every operation bumps a statistic. Were that part of its transaction, any two
- * misses would conflict. An open child keeps the counter out of the parent's reads.
+ * Every operation bumps a statistic. Were that a read and a write, any two misses would
+ * conflict. An atomic update reads nothing.
  */
+#include <linux/ktm/atomic.h>
 #include <linux/ktm/hashtable.h>
 #include <linux/minmax.h>
 #include <linux/overflow.h>
 
 #include "lru.h"
-
-static int add(struct ktm_tx *tx, long *counter, long amount)
-{
-	ktm_write(tx, counter, ktm_read(tx, counter) + amount);
-	return 0;
-tx_conflict:
-	return -EAGAIN;
-}
-
-static int uncount(struct ktm_tx *tx, void *counter)
-{
-	return add(tx, counter, -1);
-}
-
-/*
- * The child commits at once, so it is taken back if its parent reruns. It is
- * cheapest before the parent has written anything.
- */
-static int count(struct ktm_tx *tx, long *counter)
-{
-	int ret;
-
-	ktm_nested(child, tx, ret, KTM_OPEN)
-		ret = add(child, counter, 1) ?: ktm_compensate(child, uncount, counter);
-	return ret;
-}
 
 static struct lru_item *find(struct ktm_tx *tx, struct lru *lru, unsigned long key)
 {
@@ -66,7 +41,7 @@ static int lru_get(struct lru *lru, unsigned long key, void *data, unsigned int 
 
 		/* A negative ret would discard the attempt, and the count of the miss with it. */
 		found = item ? item->size : -ENOENT;
-		ret = count(tx, item ? &lru->open_stats.hits : &lru->open_stats.misses);
+		ktm_atomic_long_inc(tx, item ? &lru->counts.hits : &lru->counts.misses);
 		if (item) {
 			memcpy(data, item->data, min(size, item->size));
 			ktm_list_move(tx, &item->order, &lru->order);
@@ -79,21 +54,22 @@ static int insert(struct ktm_tx *tx, struct lru *lru, struct lru_item *item)
 {
 	unsigned long bytes = ktm_read(tx, &lru->bytes) + item->size;
 	struct lru_item *victim = find(tx, lru, item->key);
-	int evicted, ret = 0;
+	int evicted;
 
 	if (victim)
 		bytes -= drop(tx, victim);
-	for (evicted = 0; !ret && bytes > lru->budget; evicted++) {
+	for (evicted = 0; bytes > lru->budget; evicted++) {
 		victim = ktm_list_last_entry_or_null(tx, &lru->order, struct lru_item, order);
 		if (!victim)
 			return -EFBIG;
-		ret = count(tx, &lru->open_stats.evictions);
 		bytes -= drop(tx, victim);
 	}
 	ktm_hash_add(tx, lru->table, &item->hash, item->key);
 	ktm_list_add(tx, &item->order, &lru->order);
 	ktm_write(tx, &lru->bytes, bytes);
-	return ret ?: evicted;
+	if (evicted)
+		ktm_atomic_long_add(tx, evicted, &lru->counts.evictions);
+	return evicted;
 tx_conflict:
 	return -EAGAIN;
 }
@@ -130,9 +106,13 @@ static int lru_weigh(struct lru *lru, unsigned long *sum, unsigned long *bytes)
 	return ret;
 }
 
-static const struct lru_stats *lru_stats(const struct lru *lru)
+static struct lru_stats lru_stats(const struct lru *lru)
 {
-	return &lru->open_stats;
+	return (struct lru_stats){
+		.hits = atomic_long_read(&lru->counts.hits),
+		.misses = atomic_long_read(&lru->counts.misses),
+		.evictions = atomic_long_read(&lru->counts.evictions),
+	};
 }
 
 const struct lru_ops lru_tx_ops = {

@@ -23,6 +23,10 @@
 #define MIDDLE_LIMIT	55
 #define LEAF_LIMIT	28
 
+static bool unlimited_roots;
+module_param(unlimited_roots, bool, 0444);
+MODULE_PARM_DESC(unlimited_roots, "Give the root of each hierarchy no limit (default N)");
+
 struct charge {
 	struct quota *leaf;	/* or NULL */
 	long amount;
@@ -47,7 +51,8 @@ static void *quota_create(const void *ops, struct ktm_domain *domain, unsigned i
 	for (t = 0; t < NR_TREES; t++) {
 		struct quota *tree = load->trees[t];
 
-		quota_init(tree, NULL, ROOT_LIMIT * nr_threads, domain);
+		quota_init(tree, NULL, unlimited_roots ? QUOTA_UNLIMITED : ROOT_LIMIT * nr_threads,
+			   domain);
 		for (i = 1; i < NR_GROUPS; i++)
 			quota_init(&tree[i], &tree[(i - 1) / FANOUT],
 				   (i < NR_INNER ? MIDDLE_LIMIT : LEAF_LIMIT) * nr_threads, domain);
@@ -120,9 +125,10 @@ static int quota_check(void *arg)
 	}
 	for (t = 0; t < NR_TREES; t++) {
 		for (i = 0; i < NR_GROUPS; i++) {
-			if (load->trees[t][i].usage)
-				return sample_broken("a group uses %ld that nobody holds",
-						     load->trees[t][i].usage);
+			long usage = atomic_long_read(&load->trees[t][i].usage);
+
+			if (usage)
+				return sample_broken("a group uses %ld that nobody holds", usage);
 		}
 	}
 	return 0;
@@ -132,7 +138,7 @@ static void quota_sabotage(void *arg)
 {
 	struct quota_load *load = arg;
 
-	load->trees[0][1].usage--;
+	atomic_long_dec(&load->trees[0][1].usage);
 }
 
 static void quota_destroy(void *load)

@@ -9,7 +9,7 @@
 static void add_to_ancestors(struct quota *group, long amount)
 {
 	for (; group; group = group->parent)
-		group->usage += amount;
+		atomic_long_set(&group->usage, atomic_long_read(&group->usage) + amount);
 }
 
 static int charge_ancestors(struct quota *group, long amount)
@@ -18,7 +18,7 @@ static int charge_ancestors(struct quota *group, long amount)
 
 	lockdep_assert_held(&group->root->lock);
 	for (ancestor = group; ancestor; ancestor = ancestor->parent) {
-		int ret = quota_allows(ancestor, ancestor->usage + amount);
+		int ret = quota_allows(ancestor, atomic_long_read(&ancestor->usage) + amount);
 
 		if (ret)
 			return ret;
@@ -58,7 +58,7 @@ static int quota_snapshot(struct quota *groups, unsigned int count, long *usage)
 
 	spin_lock(&groups->root->lock);
 	for (i = 0; i < count; i++)
-		usage[i] = groups[i].usage;
+		usage[i] = atomic_long_read(&groups[i].usage);
 	spin_unlock(&groups->root->lock);
 	return 0;
 }

@@ -7,12 +7,17 @@
 #ifndef _KTM_SAMPLE_QUOTA_H
 #define _KTM_SAMPLE_QUOTA_H
 
+#include <linux/atomic.h>
 #include <linux/cache.h>
+#include <linux/kernel.h>
 #include <linux/ktm.h>
 #include <linux/spinlock.h>
 
+/* A group with this limit only counts: it refuses nothing, not even a usage below zero. */
+#define QUOTA_UNLIMITED	LONG_MAX
+
 struct quota {
-	long usage;
+	atomic_long_t usage;
 	long limit;
 	struct quota *parent;
 
@@ -51,6 +56,8 @@ static inline void quota_init(struct quota *group, struct quota *parent, long li
 /* 0 if @group may have this usage. */
 static inline int quota_allows(const struct quota *group, long usage)
 {
+	if (group->limit == QUOTA_UNLIMITED)
+		return 0;
 	if (usage < 0)
 		return -EINVAL;
 	return usage > group->limit ? -EDQUOT : 0;

@@ -1,18 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Quotas with transactions. An error discards whatever was charged on the way up.
+ *
+ * A group that has a limit must be read. One that has none gets an atomic update, so that
+ * charges below it do not conflict there.
  */
+#include <linux/ktm/atomic.h>
+
 #include "quota.h"
 
 static int charge_ancestors(struct ktm_tx *tx, struct quota *group, long amount)
 {
 	for (; group; group = group->parent) {
-		long usage = ktm_read(tx, &group->usage) + amount;
-		int ret = quota_allows(group, usage);
+		long usage;
+		int ret;
 
+		if (group->limit == QUOTA_UNLIMITED) {
+			ktm_atomic_long_add(tx, amount, &group->usage);
+			continue;
+		}
+		usage = ktm_atomic_long_read(tx, &group->usage) + amount;
+		ret = quota_allows(group, usage);
 		if (ret)
 			return ret;
-		ktm_write(tx, &group->usage, usage);
+		/* No lock-free code changes it, so a write loses nothing, and is cheaper. */
+		ktm_write(tx, &group->usage, (atomic_long_t)ATOMIC_LONG_INIT(usage));
 	}
 	return 0;
 tx_conflict:
@@ -44,7 +56,7 @@ static int quota_snapshot(struct quota *groups, unsigned int count, long *usage)
 
 	ktm_atomic(tx, groups->domain, ret, KTM_READ_ONLY) {
 		for (i = 0; i < count; i++)
-			usage[i] = ktm_read(tx, &groups[i].usage);
+			usage[i] = ktm_atomic_long_read(tx, &groups[i].usage);
 	}
 	return ret;
 }

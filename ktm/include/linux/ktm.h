@@ -86,8 +86,9 @@ enum ktm_flags {
  * @engine: the algorithm's name; %NULL is "orec"
  * @context: from where the domain is used
  * @records: how many 8-byte ownership records the cache lines hash to, at most
- *	2^27; 0 fills 512 KiB, or more if over 32 CPUs are online. Fewer cost speed
- *	under contention, never an abort.
+ *	2^27. Fewer cost speed under contention, never an abort. 0 starts the default
+ *	engine with 1 KiB of them, and gives it 512 KiB once it is busy, or more if over
+ *	32 CPUs are online; another engine gets that at once.
  * @flags: %KTM_PRIVATIZE, to give that flag to every transaction, or 0
  */
 struct ktm_config {
@@ -105,8 +106,8 @@ struct ktm_tx *ktm_begin(struct ktm_domain *domain, unsigned int flags);
 int __must_check ktm_commit(struct ktm_tx *tx);
 void ktm_abort(struct ktm_tx *tx);
 
-int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len);
-void ktm_write_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len);
+int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void __private *src, size_t len);
+void ktm_write_bytes(struct ktm_tx *tx, void __private *dst, const void *src, size_t len);
 
 void *ktm_alloc(struct ktm_tx *tx, size_t size);
 void ktm_free(struct ktm_tx *tx, const void *ptr);
@@ -236,7 +237,7 @@ static __always_inline int ktm_run(struct ktm_domain *domain, unsigned int flags
 /**
  * ktm_read() - read one value in a transaction
  * @tx: the bare name of the innermost block, or of a helper's parameter
- * @ptr: a naturally aligned object of 1, 2, 4 or 8 bytes, at most a long
+ * @ptr: a scalar, structure or union that is aligned as its type says; no array or bit-field
  *
  * If the attempt has failed, jumps to the label made of @tx and "_conflict". A
  * block declares that label; a helper function supplies its own. The jump must
@@ -248,8 +249,7 @@ static __always_inline int ktm_run(struct ktm_domain *domain, unsigned int flags
 ({										\
 	__ktm_value(ptr) __ktm_got;						\
 										\
-	if (unlikely(__ktm_load(tx, __ktm_address(ptr), &__ktm_got.raw,		\
-				__ktm_size(ptr))))				\
+	if (unlikely(__ktm_load_value(tx, ptr, __ktm_got)))			\
 		goto tx##_conflict;						\
 	__ktm_got.typed;							\
 })
@@ -265,8 +265,7 @@ static __always_inline int ktm_run(struct ktm_domain *domain, unsigned int flags
 #define ktm_get(tx, var, ptr)							\
 ({										\
 	__ktm_value(ptr) __ktm_got;						\
-	int __ktm_err = __ktm_load(tx, __ktm_address(ptr), &__ktm_got.raw,	\
-				   __ktm_size(ptr));				\
+	int __ktm_err = __ktm_load_value(tx, ptr, __ktm_got);			\
 										\
 	(var) = __ktm_got.typed;						\
 	__ktm_err;								\
@@ -279,15 +278,15 @@ static __always_inline int ktm_run(struct ktm_domain *domain, unsigned int flags
  * @value: anything that could be assigned to *@ptr
  *
  * The transaction sees the value at once, and others when it commits. A failure
- * sticks to the attempt, so there is nothing to check.
+ * sticks to the attempt, so there is nothing to check. A lockless reader can see a
+ * value half written unless it is one aligned word, or less.
  */
 #define ktm_write(tx, ptr, value)						\
 ({										\
 	__ktm_value(ptr) __ktm_put;						\
 										\
 	__ktm_put.typed = (value);						\
-	__ktm_store(tx, (void *)__ktm_address(ptr), &__ktm_put.raw,		\
-		    __ktm_size(ptr));						\
+	__ktm_store_value(tx, ptr, __ktm_put);					\
 })
 
 /**
@@ -309,5 +308,6 @@ static __always_inline int ktm_run(struct ktm_domain *domain, unsigned int flags
 #define ktm_plain(ptr) (*(typeof(*(ptr)) __force *)(ptr))
 
 #include <linux/ktm/compose.h>
+#include <linux/ktm/static.h>
 
 #endif /* _LINUX_KTM_H */

@@ -85,20 +85,20 @@ static void bitmap_matches_the_kernel(struct kunit *test)
 	ktm_test_mirror(test, &mirror);
 }
 
-/* Set bit 3 and @other in interleaved attempts, and return the second commit's result. */
+/* Test and set bit 3 and @other in interleaved attempts, and return the second commit's result. */
 static int race_with_bit(unsigned long *word, unsigned long other)
 {
 	struct ktm_tx *first = ktm_begin(NULL, 0), *second = ktm_begin(NULL, 0);
 	int ret;
 
 	*word = 0;
-	ktm_set_bit(first, 3, word);
-	ktm_set_bit(second, other, word);
+	__ktm_test_and_assign_bit(first, 3, word, true);
+	__ktm_test_and_assign_bit(second, other, word, true);
 	ret = ktm_commit(second);
 	return ktm_commit(first) ?: ret;
 }
 
-static void bits_conflict_only_within_a_byte(struct kunit *test)
+static void tests_conflict_only_within_a_byte(struct kunit *test)
 {
 	unsigned long *word = kunit_kzalloc(test, sizeof(*word), GFP_KERNEL);
 
@@ -111,7 +111,7 @@ static void bits_conflict_only_within_a_byte(struct kunit *test)
 
 static struct kunit_case bitmap_cases[] = {
 	KUNIT_CASE(bitmap_matches_the_kernel),
-	KUNIT_CASE(bits_conflict_only_within_a_byte),
+	KUNIT_CASE(tests_conflict_only_within_a_byte),
 	{}
 };
 

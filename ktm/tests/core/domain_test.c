@@ -2,6 +2,7 @@
 /* Creating domains, and using several. */
 #include <linux/limits.h>
 
+#include "../../block/grow.h"
 #include "../../core/domain.h"
 #include "../fixture.h"
 
@@ -42,6 +43,7 @@ static void the_table_has_the_size_asked_for(struct kunit *test)
 {
 	struct ktm_fixture *f = test->priv;
 
+	KUNIT_ASSERT_TRUE(test, ktm_force_growth(f->domain));
 	if (f->config.records)
 		KUNIT_EXPECT_EQ(test, f->domain->table.size, f->config.records);
 	else

@@ -4,6 +4,7 @@
 
 #include "always_locked.h"
 #include "block/cache.h"
+#include "block/grow.h"
 #include "block/policy.h"
 
 /* Lock a domain that is not yet in use, and put the next trial of records off for good. */
@@ -26,4 +27,9 @@ bool always_locked_has_lasted(struct ktm_domain *domain)
 {
 	return ktm_stat_total(domain, KTM_STAT_LOCKED_COMMITS) ==
 	       ktm_stat_total(domain, KTM_STAT_COMMITS);
+}
+
+bool give_full_table(struct ktm_domain *domain)
+{
+	return ktm_force_growth(domain);
 }

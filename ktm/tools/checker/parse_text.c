@@ -151,6 +151,7 @@ static bool take_arguments(struct reader *r, struct ktmh_event *event, u32 *pare
 static void read_event(struct reader *r, struct ktmh_span subject)
 {
 	struct ktmh_span verb = ktmh_next_token(&r->line);
+	bool updates = ktmh_span_is(verb, "update");
 	struct ktmh_event event = {};
 	struct ktm_history *h = r->h;
 	struct ktmh_name *name;
@@ -158,6 +159,9 @@ static void read_event(struct reader *r, struct ktmh_span subject)
 
 	while (ktmh_verb(event.kind) && !ktmh_span_is(verb, ktmh_verb(event.kind)))
 		event.kind++;
+	/* An update is a read of the old value and a write of the new, with nothing in between. */
+	if (updates)
+		event.kind = KTMH_READ;
 	if (!is_name(subject))
 		wanted(r, "a transaction's name, of letters, digits and _.-+@'", subject);
 	else if (!ktmh_verb(event.kind))
@@ -179,6 +183,9 @@ static void read_event(struct reader *r, struct ktmh_span subject)
 	}
 	event.tx = name->index;
 	if (!ktmh_is_start(&event))
+		ktmh_append(h, event);
+	event.kind = KTMH_WRITE;
+	if (updates && take_value(r, &event))
 		ktmh_append(h, event);
 }
 

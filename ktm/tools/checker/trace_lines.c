@@ -29,8 +29,9 @@ struct reader {
 	u64 delivered;
 };
 
-/* Not an enum ktmh_event_kind, as it leaves no record. */
-#define KTMH_TRACE_RELEASE 0xff
+/* These are no enum ktmh_event_kind: the first leaves no record, and the second two. */
+#define KTMH_TRACE_RELEASE	0xff
+#define KTMH_TRACE_UPDATE	0xfe
 
 static const struct event_type {
 	const char *name;
@@ -39,6 +40,7 @@ static const struct event_type {
 } event_types[] = {
 	{ "read:", KTMH_READ },
 	{ "write:", KTMH_WRITE },
+	{ "update:", KTMH_TRACE_UPDATE },
 	{ "begin:", KTMH_BEGIN },
 	{ "try_commit:", KTMH_TRY_COMMIT },
 	{ "serialize:", KTMH_SERIALIZE },
@@ -197,11 +199,11 @@ static u64 read_address(struct reader *r)
 	return next == address + 1 ? address : next << 32 | address;
 }
 
-static void read_access(struct reader *r, struct ktmh_trace_record *record)
+static void read_access(struct reader *r, struct ktmh_trace_record *record, const char *key)
 {
 	record->word = word_of(r->h, read_address(r));
 	record->mask = number_field(r, "mask=", 16, 0xff);
-	record->value = number_field(r, "value=", 16, ~0ULL);
+	record->value = number_field(r, key, 16, ~0ULL);
 	r->traced[record->kind == KTMH_WRITE] = true;
 }
 
@@ -245,7 +247,7 @@ static void read_details(struct reader *r, struct ktmh_trace_attempt *attempt,
 		break;
 	case KTMH_READ:
 	case KTMH_WRITE:
-		read_access(r, record);
+		read_access(r, record, "value=");
 		break;
 	case KTMH_TRY_COMMIT:
 	case KTMH_SERIALIZE:
@@ -292,6 +294,31 @@ static u32 attempt_of(struct reader *r, const struct event_type *type)
 	return *index;
 }
 
+static struct ktmh_trace_record *add_record(struct reader *r, u32 attempt, u8 kind)
+{
+	struct ktmh_trace_record *record = ktmh_push(&r->trace->records);
+
+	if (record)
+		*record = (struct ktmh_trace_record){
+			.line = r->h->line, .attempt = attempt, .kind = kind,
+		};
+	else
+		ktmh_out_of_memory(r->h);
+	return record;
+}
+
+/* An update is a read of the old value and a write of the new, with nothing in between. */
+static void read_update(struct reader *r, u32 attempt)
+{
+	struct ktmh_trace_record *record = add_record(r, attempt, KTMH_READ);
+
+	if (record)
+		read_access(r, record, "old=");
+	record = add_record(r, attempt, KTMH_WRITE);
+	if (record)
+		read_access(r, record, "value=");
+}
+
 static void read_event(struct reader *r, const struct event_type *type)
 {
 	struct ktmh_trace_record *record;
@@ -306,17 +333,14 @@ static void read_event(struct reader *r, const struct event_type *type)
 		r->trace->attempts.at[index].released = r->h->line;
 		return;
 	}
-	record = ktmh_push(&r->trace->records);
-	if (!record) {
-		ktmh_out_of_memory(r->h);
+	if (type->kind == KTMH_TRACE_UPDATE) {
+		read_update(r, index);
 		return;
 	}
-	*record = (struct ktmh_trace_record){
-		.line = r->h->line,
-		.attempt = index,
-		.kind = type->kind,
-		.of_child = type->of_child,
-	};
+	record = add_record(r, index, type->kind);
+	if (!record)
+		return;
+	record->of_child = type->of_child;
 	r->nested |= type->of_child;
 	read_details(r, &r->trace->attempts.at[index], record);
 	if (record->kind >= KTMH_COMMIT && !record->of_child)

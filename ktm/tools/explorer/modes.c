@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Switching a domain to the locked method, which its policy would not do in so short a run. */
 #include "block/cache.h"
+#include "block/grow.h"
 #include "block/policy.h"
 #include "machine.h"
 
@@ -30,6 +31,11 @@ void explore_lock_domain(void)
 void explore_lock_on_trial(void)
 {
 	lock_domain(explore_domain, true);
+}
+
+bool explore_grow_table(void)
+{
+	return ktm_force_growth(explore_domain);
 }
 
 bool explore_is_locked(void)

@@ -23,6 +23,7 @@ struct block {
 	bool live;
 	bool manual;
 	bool waits;		/* its body has ended with KTM_WAIT */
+	bool asks_late;		/* it is ending, and has updates */
 };
 
 struct event events[MAX_EVENTS];
@@ -72,6 +73,7 @@ static void start_attempt(struct block *block)
 	block->level = recorder->begin;
 	block->live = true;
 	block->waits = false;
+	block->asks_late = false;
 	recorder->nr_live++;
 	events[block->level] = (struct event){
 		.kind = EVENT_BEGIN,
@@ -123,7 +125,10 @@ static struct block *before_end(struct ktm_tx *tx, bool commits)
 {
 	struct block *outer = recorders[this_thread].ending, *block = block_of(tx);
 
-	if (block && commits && !tx->error)
+	/* Updates are accesses at the commit, so on_try_commit() speaks for such an attempt. */
+	if (block)
+		block->asks_late = ktm_desc(tx)->state & KTM_S_UPDATES;
+	if (block && commits && !tx->error && !block->asks_late)
 		note(EVENT_TRY_COMMIT, block->level, 0);
 	recorders[this_thread].ending = block;
 	return outer;
@@ -304,7 +309,8 @@ static void on_abort(void *unused, const char *domain, u32 id, u32 reason, int e
 	explore_note("abort: reason %u, error %d", reason, error);
 	if (block->waits || reason == KTM_REASON_WAIT)
 		block->reruns = 0;
-	else if (reason == KTM_REASON_CONFLICT || reason == KTM_REASON_TOUCHED)
+	else if (reason == KTM_REASON_CONFLICT || reason == KTM_REASON_TOUCHED ||
+		 reason == KTM_REASON_RACED)
 		count_rerun(block);
 	end_attempt(block, EVENT_ABORT, history_reason(reason));
 	expect_attempt();
@@ -340,7 +346,7 @@ static void on_try_commit(void *unused, const char *domain, u32 id)
 {
 	struct block *block = live_block(id);
 
-	if (block && events[block->level].kind == EVENT_BEGIN_OPEN)
+	if (block && (block->asks_late || events[block->level].kind == EVENT_BEGIN_OPEN))
 		note(EVENT_TRY_COMMIT, block->level, 0);
 }
 
@@ -352,12 +358,25 @@ static void on_serialize(void *unused, const char *domain, u32 id)
 		note(EVENT_SERIALIZE, block->level, 0);
 }
 
+static void on_update(void *unused, const char *domain, u32 id, const void *word, u8 mask,
+		      u64 value, u64 old, u32 op)
+{
+	unsigned int offset = __ffs(mask), size = hweight8(mask);
+	struct block *block = live_block(id);
+
+	if (!block || explore_test->unrecorded)
+		return;
+	explore_record_read(block->tx, word + offset, size, old >> 8 * offset);
+	explore_record_write(block->tx, word + offset, size, value >> 8 * offset);
+}
+
 void record_init(void)
 {
 	if (register_trace_ktm_abort(on_abort, NULL) ||
 	    register_trace_ktm_nest_begin(on_nest_begin, NULL) ||
 	    register_trace_ktm_nest_end(on_nest_end, NULL) ||
 	    register_trace_ktm_try_commit(on_try_commit, NULL) ||
+	    register_trace_ktm_update(on_update, NULL) ||
 	    register_trace_ktm_serialize(on_serialize, NULL))
 		explore_fail("cannot attach to ktm's trace events");
 }

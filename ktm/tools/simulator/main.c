@@ -106,6 +106,7 @@ static unsigned long number(const char *text, unsigned long least, unsigned long
 static struct ktm_domain *create_domain(const char *method, unsigned int records)
 {
 	struct ktm_config config = { .records = records };
+	struct ktm_domain *domain;
 
 	if (!strcmp(method, "spinlock"))
 		return NULL;
@@ -115,7 +116,10 @@ static struct ktm_domain *create_domain(const char *method, unsigned int records
 		BUG_ON(shim_param_set("bypass_after", "0"));
 	else if (strcmp(method, "locked"))
 		config.engine = method;
-	return ktm_domain_create("simulated", &config);
+	domain = ktm_domain_create("simulated", &config);
+	/* A simulated CPU cannot run a worker, and a contended domain soon has its full table. */
+	BUG_ON(!IS_ERR(domain) && !give_full_table(domain));
+	return domain;
 }
 
 static void report(void)

@@ -4,11 +4,13 @@
 #include <linux/rbtree.h>
 
 /* Keep the real header out, and what it would declare to this file. */
-#define _LINUX_KTM_RBTREE_H
+#define _LINUX_KTM_RBTREE_AUGMENTED_H
 #undef EXPORT_SYMBOL_GPL
 #define EXPORT_SYMBOL_GPL(name)	struct ktm_tx
 
 struct ktm_tx;
+
+typedef bool (*ktm_rb_update_t)(struct ktm_tx *tx, struct rb_node *node);
 
 #define ktm_read(tx, ptr)		(*(ptr))
 #define ktm_get(tx, var, ptr)		((var) = *(ptr), 0)
@@ -27,6 +29,13 @@ static inline void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node *node, stru
 				   struct rb_node **link, struct rb_root *root);
 static struct rb_node *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root *root, bool right);
 static struct rb_node *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node *node, bool right);
+static struct rb_node *__ktm_rb_climb(struct ktm_tx *tx, const struct rb_node *node, bool right);
+static inline void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node *node,
+					   struct rb_root *root, ktm_rb_update_t update);
+static inline void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node *node,
+					  struct rb_root *root, ktm_rb_update_t update);
+static inline void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node *node,
+				    ktm_rb_update_t update);
 
 #include "../../containers/rbtree.c"
 

@@ -21,11 +21,13 @@ struct ktm_read_entry {
 	u64 seen;		/* its record then, with __ktm_size_code() in the low bits */
 };
 
-/* One pending store. The inline path fills in the first three members. */
+/* One pending store or atomic update. The inline path fills in the first four members. */
 struct ktm_write_entry {
 	void *addr;
 	unsigned long bytes;	/* the value, at its place in the aligned word */
 	u8 size;
+	u8 op;			/* an enum ktm_op, which is 0 for a store */
+	u8 traits;		/* of an update */
 	u8 known;		/* once indexed, if narrow: the lanes written up to here */
 	u32 older;		/* once indexed: the previous entry for the word, plus 1 */
 	u64 replaced;		/* in commit: the record before this entry locked it */
@@ -90,12 +92,46 @@ union ktm_raw {
 	unsigned long word;
 };
 
-/* A union rather than a cast, so that small structures such as kuid_t work too. */
-#define __ktm_value(ptr)	union { typeof(*(ptr)) typed; union ktm_raw raw; }
-#define __ktm_address(ptr)	((const void __force *)(ptr))
-#define __ktm_size(ptr)								\
-	(sizeof(*(ptr)) + BUILD_BUG_ON_ZERO(!__native_word(*(ptr)) ||		\
-					    sizeof(*(ptr)) > sizeof(long)))
+/* The compiler's own error for a bit-field quotes this name, which says what to do instead. */
+#define __ktm_for_bit_fields_use_a_struct_group(ptr) typeof(*(ptr))
+
+/* An array is the only thing whose type changes when it is used as a value. */
+#ifdef __CHECKER__
+#define __ktm_is_array(ptr)	false
+#else
+#define __ktm_is_array(ptr) \
+	(!__builtin_types_compatible_p(typeof(*(ptr)), typeof(((void)0, *(ptr)))))
+#endif
+
+/* A union rather than a cast, so that structures work too. */
+#define __ktm_value(ptr)							\
+	union {									\
+		__ktm_for_bit_fields_use_a_struct_group(ptr) typed;		\
+		union ktm_raw raw;						\
+		_Static_assert(!__ktm_is_array(ptr),				\
+			       "for an array, use ktm_read_bytes() or ktm_write_bytes()");	\
+	}
+
+/* sparse lets this take a __ktm_shared field, but no pointer into another address space. */
+static __always_inline void *__ktm_address(const volatile void __private *ptr)
+{
+	return (void __force *)ptr;
+}
+
+/* Is *@ptr a value that one instruction can access? */
+#define __ktm_is_word(ptr)							\
+	(__native_word(*(ptr)) && sizeof(*(ptr)) <= sizeof(long) &&		\
+	 __alignof__(*(ptr)) >= sizeof(*(ptr)))
+
+#define __ktm_load_value(tx, ptr, value)					\
+	__builtin_choose_expr(__ktm_is_word(ptr),				\
+		__ktm_load(tx, __ktm_address(ptr), &(value).raw, sizeof(*(ptr))),	\
+		ktm_read_bytes(tx, &(value), __ktm_address(ptr), sizeof(*(ptr))))
+
+#define __ktm_store_value(tx, ptr, value)					\
+	__builtin_choose_expr(__ktm_is_word(ptr),				\
+		__ktm_store(tx, __ktm_address(ptr), &(value).raw, sizeof(*(ptr))),	\
+		ktm_write_bytes(tx, __ktm_address(ptr), &(value), sizeof(*(ptr))))
 
 /*
  * Hashing keeps neighbouring lines, and lines a power of two apart such as
@@ -143,6 +179,16 @@ static __always_inline bool __ktm_maybe_written(const struct ktm_tx *tx, unsigne
 static __always_inline bool __ktm_misaligned(const void *addr, unsigned int size)
 {
 	return (unsigned long)addr & (size - 1);
+}
+
+/* The largest aligned access at @addr that fits in @len bytes. */
+static inline unsigned int __ktm_piece_size(const void *addr, size_t len)
+{
+	unsigned int size = sizeof(long);
+
+	while (size > len || __ktm_misaligned(addr, size))
+		size /= 2;
+	return size;
 }
 
 /* Zero for the commonest size, which then costs no instruction. */
@@ -263,6 +309,7 @@ static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_
 	entry->addr = addr;
 	entry->bytes = value << __ktm_shift(addr, size);
 	entry->size = size;
+	entry->op = 0;
 	tx->write_next = entry + 1;
 	tx->plain_reads = 0;
 	tx->filter[__ktm_filter_index(__ktm_opaque(tx, word))] = tx->generation;

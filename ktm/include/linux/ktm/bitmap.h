@@ -2,9 +2,10 @@
 /*
  * Bitmaps, which are arrays of unsigned long, in transactions.
  *
- * Changing or testing bits reads no byte but theirs, so it conflicts only with a
- * change within those bytes. A search reads whole words. Whatever returns a value,
- * and the iterator, may jump as ktm_read() does.
+ * Bits are changed at the commit by atomic instructions, so lock-free code may use set_bit()
+ * and its kin on the same words. A change reads nothing, so two never conflict. A test
+ * conflicts only with a change within its byte, and a search reads whole words. Whatever
+ * returns a value, and the iterator, may jump as ktm_read() does.
  */
 #ifndef _LINUX_KTM_BITMAP_H
 #define _LINUX_KTM_BITMAP_H
@@ -12,37 +13,53 @@
 #include <linux/bitmap.h>
 #include <linux/ktm/container.h>
 
-void ktm_bitmap_set(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr);
-void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr);
+void ktm_bitmap_set(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
+		    unsigned long nr);
+void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
+		      unsigned long nr);
 
-bool __ktm_test_bit(struct ktm_tx *tx, unsigned long nr, const unsigned long *map);
-bool __ktm_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value);
+bool __ktm_test_and_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value);
 unsigned long __ktm_find_bit(struct ktm_tx *tx, const unsigned long *map, unsigned long size,
 			     unsigned long start, bool value);
 unsigned long __ktm_find_zero_area(struct ktm_tx *tx, const unsigned long *map, unsigned long size,
 				   unsigned long start, unsigned long nr, unsigned long align_mask);
 
+/* Returns false once the attempt has failed. */
+static inline bool __ktm_test_bit(struct ktm_tx *tx, unsigned long nr, const unsigned long *map)
+{
+	unsigned long index = nr / BITS_PER_BYTE;
+	u8 byte;
+
+	if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+		index ^= sizeof(long) - 1;
+	return !ktm_get(tx, byte, (const u8 *)map + index) && (byte & BIT(nr % BITS_PER_BYTE));
+}
+
 /**
  * ktm_set_bit() - set a bit
  * @tx: the transaction
- * @nr: the bit; if it is set already, nothing is written
+ * @nr: the bit
  * @map: the bitmap
  */
-static inline void ktm_set_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map)
+static inline void ktm_set_bit(struct ktm_tx *tx, unsigned long nr, unsigned long __ktm_shared *map)
 {
-	__ktm_assign_bit(tx, nr, map, true);
+	__ktm_update(tx, KTM_OP_OR, __ktm_address(map + BIT_WORD(nr)), sizeof(long), BIT_MASK(nr));
 }
 
 /**
  * ktm_clear_bit() - clear a bit
  * @tx: the transaction
- * @nr: the bit; if it is clear already, nothing is written
+ * @nr: the bit
  * @map: the bitmap
  */
-static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map)
+static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
+				 unsigned long __ktm_shared *map)
 {
-	__ktm_assign_bit(tx, nr, map, false);
+	__ktm_update(tx, KTM_OP_ANDNOT, __ktm_address(map + BIT_WORD(nr)), sizeof(long),
+		     BIT_MASK(nr));
 }
+
+#define __ktm_bitmap(map) __ktm_unmarked(&(map)[0])
 
 /**
  * ktm_test_bit() - read a bit
@@ -52,7 +69,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  *
  * Return: true if it is set.
  */
-#define ktm_test_bit(tx, nr, map) __ktm_answer(tx, __ktm_test_bit(tx, nr, map))
+#define ktm_test_bit(tx, nr, map) __ktm_answer(tx, __ktm_test_bit(tx, nr, __ktm_bitmap(map)))
 
 /**
  * ktm_test_and_set_bit() - set a bit, and return what it was
@@ -60,9 +77,13 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  * @nr: the bit
  * @map: the bitmap
  *
+ * If a lock-free rival changes the bit before the commit, the block reruns. So of all that
+ * race for a bit, one wins. A transaction has won only once it commits.
+ *
  * Return: true if it was set.
  */
-#define ktm_test_and_set_bit(tx, nr, map) __ktm_answer(tx, __ktm_assign_bit(tx, nr, map, true))
+#define ktm_test_and_set_bit(tx, nr, map) \
+	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_bitmap(map), true))
 
 /**
  * ktm_test_and_clear_bit() - clear a bit, and return what it was
@@ -72,7 +93,8 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  *
  * Return: true if it was set.
  */
-#define ktm_test_and_clear_bit(tx, nr, map) __ktm_answer(tx, __ktm_assign_bit(tx, nr, map, false))
+#define ktm_test_and_clear_bit(tx, nr, map) \
+	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_bitmap(map), false))
 
 /**
  * ktm_find_next_bit() - find a set bit
@@ -84,7 +106,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  * Return: the lowest set bit from @start on, or @size if there is none.
  */
 #define ktm_find_next_bit(tx, map, size, start)					\
-	__ktm_answer(tx, __ktm_find_bit(tx, map, size, start, true))
+	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_bitmap(map), size, start, true))
 
 /**
  * ktm_find_next_zero_bit() - find a clear bit
@@ -96,7 +118,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  * Return: the lowest clear bit from @start on, or @size if there is none.
  */
 #define ktm_find_next_zero_bit(tx, map, size, start)				\
-	__ktm_answer(tx, __ktm_find_bit(tx, map, size, start, false))
+	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_bitmap(map), size, start, false))
 
 /**
  * ktm_bitmap_find_next_zero_area() - find a run of clear bits
@@ -110,7 +132,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned l
  * Return: the start of the lowest such run, or more than @size if there is none.
  */
 #define ktm_bitmap_find_next_zero_area(tx, map, size, start, nr, align_mask)	\
-	__ktm_answer(tx, __ktm_find_zero_area(tx, map, size, start, nr, align_mask))
+	__ktm_answer(tx, __ktm_find_zero_area(tx, __ktm_bitmap(map), size, start, nr, align_mask))
 
 /**
  * ktm_for_each_set_bit() - walk the set bits of a bitmap, upwards

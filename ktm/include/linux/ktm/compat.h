@@ -48,6 +48,14 @@ static inline void ktm_hrtimer_setup(struct hrtimer *timer,
 #define system_dfl_wq system_unbound_wq
 #endif
 
+/* kfree_rcu() for a caller that knows no type. Before 6.3, it took the offset as a callback. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define ktm_kvfree_call_rcu(head, memory) \
+	kvfree_call_rcu(head, (rcu_callback_t)((void *)(head) - (memory)))
+#else
+#define ktm_kvfree_call_rcu(head, memory) kvfree_call_rcu(head, memory)
+#endif
+
 /* Before 6.6, a test has no attributes. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
 #define KUNIT_CASE_SLOW(test)	KUNIT_CASE(test)

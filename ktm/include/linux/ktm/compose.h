@@ -136,6 +136,14 @@ void ktm_mutex_unlock(struct ktm_tx *tx, struct mutex *lock);
 
 void __ktm_release(struct ktm_tx *tx, const void *addr, unsigned int size);
 
+static __always_inline void __ktm_release_bytes(struct ktm_tx *tx, const void *addr, size_t len)
+{
+	for (unsigned int size; len; addr += size, len -= size) {
+		size = __ktm_piece_size(addr, len);
+		__ktm_release(tx, addr, size);
+	}
+}
+
 /**
  * ktm_release() - drop a value from the read set
  * @tx: the transaction
@@ -145,6 +153,8 @@ void __ktm_release(struct ktm_tx *tx, const void *addr, unsigned int size);
  * waiter. The transaction's view of them may become inconsistent with the rest.
  * A child drops only its own reads, never an ancestor's.
  */
-#define ktm_release(tx, ptr) __ktm_release(tx, __ktm_address(ptr), __ktm_size(ptr))
+#define ktm_release(tx, ptr)							\
+	(__ktm_is_word(ptr) ? __ktm_release(tx, __ktm_address(ptr), sizeof(*(ptr))) :	\
+			      __ktm_release_bytes(tx, __ktm_address(ptr), sizeof(*(ptr))))
 
 #endif /* _LINUX_KTM_COMPOSE_H */

@@ -10,7 +10,9 @@
 #ifndef _LINUX_KTM_CONTAINER_H
 #define _LINUX_KTM_CONTAINER_H
 
+#include <linux/container_of.h>
 #include <linux/ktm.h>
+#include <linux/ktm/trace.h>
 
 /* The result of @call, which means nothing if the attempt has failed. */
 #define __ktm_answer(tx, call)							\
@@ -21,6 +23,21 @@
 		goto tx##_conflict;						\
 	__ktm_result;								\
 })
+
+/* @ptr without __ktm_shared. sparse still complains if it is into another address space. */
+#define __ktm_unmarked(ptr) ((typeof(*(ptr)) __force *)__ktm_address(ptr))
+
+/* For a parameter that points to a node or a head, which may be __ktm_shared or not. */
+#define __ktm_link_t __force
+
+/* container_of() for a member that may be __ktm_shared. */
+#ifdef __CHECKER__
+#define __ktm_entry(ptr, type, member) ((type *)(__ktm_address(ptr) - offsetof(type, member)))
+#else
+#define __ktm_entry(ptr, type, member) container_of(ptr, type, member)
+#endif
+
+void __ktm_update(struct ktm_tx *tx, enum ktm_op op, void *addr, unsigned int size, u64 operand);
 
 /*
  * The address of a link in an entry that is in a container. Its alignment was checked when the

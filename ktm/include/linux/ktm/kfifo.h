@@ -22,7 +22,8 @@ unsigned int __ktm_kfifo_in(struct ktm_tx *tx, struct __kfifo *fifo, const void 
 unsigned int __ktm_kfifo_out(struct ktm_tx *tx, struct __kfifo *fifo, void *buf, unsigned int n,
 			     bool consume);
 
-#define __ktm_kfifo(fifo) (&(fifo)->kfifo + BUILD_BUG_ON_ZERO(kfifo_recsize(fifo)))
+#define __ktm_kfifo(fifo) \
+	(__ktm_unmarked(&(fifo)->kfifo) + BUILD_BUG_ON_ZERO(kfifo_recsize(fifo)))
 
 /* @buf, checked against the pointer type that @fifo declares as @member. */
 #define __ktm_kfifo_buf(fifo, member, buf) ((typeof((fifo)->member)) { buf })

@@ -12,35 +12,42 @@
 #include <linux/ktm/container.h>
 #include <linux/rculist.h>
 
-void ktm_list_add(struct ktm_tx *tx, struct list_head *entry, struct list_head *head);
-void ktm_list_add_tail(struct ktm_tx *tx, struct list_head *entry, struct list_head *head);
-void ktm_list_del(struct ktm_tx *tx, struct list_head *entry);
-void ktm_list_del_init(struct ktm_tx *tx, struct list_head *entry);
-void ktm_list_replace(struct ktm_tx *tx, struct list_head *old, struct list_head *entry);
-void ktm_list_move(struct ktm_tx *tx, struct list_head *entry, struct list_head *head);
-void ktm_list_move_tail(struct ktm_tx *tx, struct list_head *entry, struct list_head *head);
-void ktm_list_splice_init(struct ktm_tx *tx, struct list_head *list, struct list_head *head);
-void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head *list, struct list_head *head);
+void ktm_list_add(struct ktm_tx *tx, struct list_head __ktm_link_t *entry,
+		  struct list_head __ktm_link_t *head);
+void ktm_list_add_tail(struct ktm_tx *tx, struct list_head __ktm_link_t *entry,
+		       struct list_head __ktm_link_t *head);
+void ktm_list_del(struct ktm_tx *tx, struct list_head __ktm_link_t *entry);
+void ktm_list_del_init(struct ktm_tx *tx, struct list_head __ktm_link_t *entry);
+void ktm_list_replace(struct ktm_tx *tx, struct list_head __ktm_link_t *old,
+		      struct list_head __ktm_link_t *entry);
+void ktm_list_move(struct ktm_tx *tx, struct list_head __ktm_link_t *entry,
+		   struct list_head __ktm_link_t *head);
+void ktm_list_move_tail(struct ktm_tx *tx, struct list_head __ktm_link_t *entry,
+			struct list_head __ktm_link_t *head);
+void ktm_list_splice_init(struct ktm_tx *tx, struct list_head __ktm_link_t *list,
+			  struct list_head __ktm_link_t *head);
+void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head __ktm_link_t *list,
+			       struct list_head __ktm_link_t *head);
 
 /* The entry that the pointer at @link leads to. */
 #define __ktm_list_follow(tx, link, type, member)				\
 ({										\
 	struct list_head *__ktm_to = ktm_read(tx, __ktm_link(link));		\
 										\
-	list_entry(__ktm_to, type, member);					\
+	__ktm_entry(__ktm_to, type, member);					\
 })
 
 #define __ktm_list_end(tx, head, end, type, member)				\
 ({										\
-	const struct list_head *__ktm_head = (head);				\
+	const struct list_head *__ktm_head = __ktm_unmarked(head);		\
 	struct list_head *__ktm_end = ktm_read(tx, &__ktm_head->end);		\
 										\
-	__ktm_end == __ktm_head ? NULL : list_entry(__ktm_end, type, member);	\
+	__ktm_end == __ktm_head ? NULL : __ktm_entry(__ktm_end, type, member);	\
 })
 
 #define __ktm_list_walk(tx, pos, head, member, way)				\
 	for (pos = __ktm_list_follow(tx, &(head)->way, typeof(*(pos)), member);	\
-	     (pos) != list_entry(head, typeof(*(pos)), member);			\
+	     (pos) != __ktm_entry(head, typeof(*(pos)), member);			\
 	     pos = __ktm_list_follow(tx, &(pos)->member.way, typeof(*(pos)), member))
 
 /**
@@ -52,7 +59,7 @@ void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head *list, struct
  */
 #define ktm_list_empty(tx, head)						\
 ({										\
-	const struct list_head *__ktm_list = (head);				\
+	const struct list_head *__ktm_list = __ktm_unmarked(head);		\
 										\
 	ktm_read(tx, &__ktm_list->next) == __ktm_list;				\
 })
@@ -111,22 +118,26 @@ void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head *list, struct
  */
 #define ktm_list_for_each_entry_safe(tx, pos, n, head, member)			\
 	for (pos = __ktm_list_follow(tx, &(head)->next, typeof(*(pos)), member); \
-	     (pos) != list_entry(head, typeof(*(pos)), member) &&		\
+	     (pos) != __ktm_entry(head, typeof(*(pos)), member) &&		\
 	     (n = __ktm_list_follow(tx, &(pos)->member.next, typeof(*(pos)), member), true); \
 	     pos = n)
 
-void ktm_hlist_add_head(struct ktm_tx *tx, struct hlist_node *node, struct hlist_head *head);
-void ktm_hlist_add_before(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node *next);
-void ktm_hlist_add_behind(struct ktm_tx *tx, struct hlist_node *node, struct hlist_node *prev);
-void ktm_hlist_del(struct ktm_tx *tx, struct hlist_node *node);
-void ktm_hlist_del_init(struct ktm_tx *tx, struct hlist_node *node);
-void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node *old, struct hlist_node *node);
+void ktm_hlist_add_head(struct ktm_tx *tx, struct hlist_node __ktm_link_t *node,
+			struct hlist_head __ktm_link_t *head);
+void ktm_hlist_add_before(struct ktm_tx *tx, struct hlist_node __ktm_link_t *node,
+			  struct hlist_node __ktm_link_t *next);
+void ktm_hlist_add_behind(struct ktm_tx *tx, struct hlist_node __ktm_link_t *node,
+			  struct hlist_node __ktm_link_t *prev);
+void ktm_hlist_del(struct ktm_tx *tx, struct hlist_node __ktm_link_t *node);
+void ktm_hlist_del_init(struct ktm_tx *tx, struct hlist_node __ktm_link_t *node);
+void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node __ktm_link_t *old,
+		       struct hlist_node __ktm_link_t *node);
 
 #define __ktm_hlist_follow(tx, link, pos, member)				\
 ({										\
 	struct hlist_node *__ktm_to = ktm_read(tx, __ktm_link(link));		\
 										\
-	hlist_entry_safe(__ktm_to, typeof(*(pos)), member);			\
+	__ktm_to ? __ktm_entry(__ktm_to, typeof(*(pos)), member) : NULL;	\
 })
 
 /**
@@ -169,6 +180,6 @@ void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node *old, struct hlist_n
 #define ktm_hlist_for_each_entry_safe(tx, pos, n, head, member)			\
 	for (pos = __ktm_hlist_follow(tx, &(head)->first, pos, member);		\
 	     (pos) && (n = ktm_read(tx, &(pos)->member.next), true);		\
-	     pos = hlist_entry_safe(n, typeof(*(pos)), member))
+	     pos = (n) ? __ktm_entry(n, typeof(*(pos)), member) : NULL)
 
 #endif /* _LINUX_KTM_LIST_H */

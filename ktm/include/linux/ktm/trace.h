@@ -25,7 +25,18 @@
 	X(KTM_REASON_BUSY,		"busy")		\
 	X(KTM_REASON_ESCALATE,		"escalate")	\
 	X(KTM_REASON_TOUCHED,		"touched")	\
-	X(KTM_REASON_SWITCH,		"switch")
+	X(KTM_REASON_SWITCH,		"switch")	\
+	X(KTM_REASON_RACED,		"raced")
+
+/* What an entry of the write log does. */
+#define KTM_OPS(X)					\
+	X(KTM_OP_STORE,			"store")	\
+	X(KTM_OP_OR,			"or")		\
+	X(KTM_OP_ANDNOT,		"andnot")	\
+	X(KTM_OP_TOUCH,			"touch")	\
+	X(KTM_OP_ADD,			"add")		\
+	X(KTM_OP_STEP,			"step")		\
+	X(KTM_OP_GET,			"get")
 
 /* Why an attempt closed the gate. */
 #define KTM_CAUSES(X)					\
@@ -79,6 +90,7 @@
 
 enum ktm_path { KTM_PATHS(__ktm_enumerator) };
 enum ktm_reason { KTM_REASONS(__ktm_enumerator) };
+enum ktm_op { KTM_OPS(__ktm_enumerator) };
 enum ktm_cause { KTM_CAUSES(__ktm_enumerator) };
 enum ktm_choice { KTM_CHOICES(__ktm_enumerator) };
 enum ktm_htm_exit { KTM_HTM_EXITS(__ktm_enumerator) };

@@ -50,6 +50,34 @@ DEFINE_EVENT_FN(ktm_access, ktm_write,
 	ktm_watch_start, ktm_watch_stop
 );
 
+KTM_TRACE_ENUMS(KTM_OPS)
+
+/* An atomic update has taken effect, and has changed @old into @value. */
+TRACE_EVENT(ktm_update,
+	TP_PROTO(const char *domain, u32 id, const void *addr, u8 mask, u64 value, u64 old, u32 op),
+	TP_ARGS(domain, id, addr, mask, value, old, op),
+	TP_STRUCT__entry(
+		ktm_trace_who_fields
+		__field(const void *, addr)
+		__field(u64, value)
+		__field(u64, old)
+		__field(u8, mask)
+		__field(u8, op)
+	),
+	TP_fast_assign(
+		ktm_trace_who_assign();
+		__entry->addr = addr;
+		__entry->value = value;
+		__entry->old = old;
+		__entry->mask = mask;
+		__entry->op = op;
+	),
+	TP_printk("domain=%s id=%x addr=%p mask=0x%02x op=%s old=0x%llx value=0x%llx addr1=%p",
+		  __get_str(domain), __entry->id, __entry->addr, __entry->mask,
+		  ktm_trace_name(__entry->op, KTM_OPS), __entry->old, __entry->value,
+		  __entry->addr + 1)
+);
+
 DECLARE_EVENT_CLASS(ktm_step,
 	TP_PROTO(const char *domain, u32 id),
 	TP_ARGS(domain, id),

@@ -33,6 +33,7 @@
  * @locked: the domain starts each run in the locked mode
  * @reviews: the policy looks at the domain as it would at a new one; implied by @random_only
  * @roll_call: the domain knows of no CPU that commits, and forgets them after a critical block
+ * @small_table: the domain still has its first table, until explore_grow_table()
  * @rtm: blocks try the hardware path; not with @stale_loads
  * @rtm_capacity: if not 0, hardware transactions have tracking sets of this many lines
  * @no_accidents: hardware transactions abort only for a reason
@@ -61,6 +62,7 @@ struct explore_test {
 	bool locked;
 	bool reviews;
 	bool roll_call;
+	bool small_table;
 	bool rtm;
 	unsigned int rtm_capacity;
 	bool no_accidents;
@@ -110,6 +112,9 @@ void explore_lock(struct ktm_domain *domain);
 /* The same for explore_domain. After the second, a block that has to queue ends the mode. */
 void explore_lock_domain(void);
 void explore_lock_on_trial(void);
+
+/* Give explore_domain its full table. Not inside a block. Returns whether it has that. */
+bool explore_grow_table(void);
 
 /* Is explore_domain in the locked mode, and how many blocks have committed in that? */
 bool explore_is_locked(void);

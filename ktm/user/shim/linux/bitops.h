@@ -23,6 +23,22 @@ static inline bool test_bit(unsigned long n, const unsigned long *map)
 	return READ_ONCE(map[BIT_WORD(n)]) & BIT_MASK(n);
 }
 
+#define __shim_bit_op(op, n, map) \
+	(!!(atomic_long_fetch_##op(BIT_MASK(n), (atomic_long_t *)(map) + BIT_WORD(n)) & BIT_MASK(n)))
+
+static inline bool test_and_set_bit(unsigned long n, unsigned long *map)
+{
+	return __shim_bit_op(or, n, map);
+}
+
+static inline bool test_and_clear_bit(unsigned long n, unsigned long *map)
+{
+	return __shim_bit_op(andnot, n, map);
+}
+
+#define set_bit(n, map)		((void)test_and_set_bit(n, map))
+#define clear_bit(n, map)	((void)test_and_clear_bit(n, map))
+
 static inline void __set_bit(unsigned long n, unsigned long *map)
 {
 	map[BIT_WORD(n)] |= BIT_MASK(n);

@@ -8,6 +8,7 @@
 #include <linux/rculist.h>
 
 #define DECLARE_HASHTABLE(name, bits)	struct hlist_head name[1UL << (bits)]
+#define DEFINE_HASHTABLE		DECLARE_HASHTABLE
 #define HASH_SIZE(table)		(sizeof(table) / sizeof(struct hlist_head))
 #define HASH_BITS(table)		ilog2(HASH_SIZE(table))
 

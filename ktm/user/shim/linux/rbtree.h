@@ -15,6 +15,12 @@ struct rb_root {
 	struct rb_node *rb_node;
 };
 
+struct rb_root_cached {
+	struct rb_root rb_root;
+	struct rb_node *rb_leftmost;
+};
+
+#define RB_ROOT_CACHED			((struct rb_root_cached){})
 #define RB_ROOT				((struct rb_root){ NULL })
 #define RB_CLEAR_NODE(node)		((node)->__rb_parent_color = (uintptr_t)(node))
 #define rb_entry(node, type, member)	container_of(node, type, member)

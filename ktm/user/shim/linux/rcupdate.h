@@ -23,6 +23,7 @@ void rcu_barrier(void) __shim(rcu_barrier);
 #define SHIM_MAX_RCU_OFFSET		4096
 #define kfree_rcu(ptr, member)							\
 	call_rcu(&(ptr)->member, (rcu_callback_t)offsetof(__typeof__(*(ptr)), member))
+#define kvfree_call_rcu(head, ptr)	call_rcu(head, (rcu_callback_t)((void *)(head) - (ptr)))
 #define kvfree_rcu(ptr, member)		kfree_rcu(ptr, member)
 
 #define rcu_dereference(p)			READ_ONCE(p)

@@ -33,6 +33,7 @@ bool flush_work(struct work_struct *work) __shim(flush_work);
 bool cancel_work(struct work_struct *work) __shim(cancel_work);
 bool cancel_work_sync(struct work_struct *work) __shim(cancel_work_sync);
 
+#define system_dfl_wq			system_wq
 #define queue_work_on(cpu, queue, work)	queue_work(queue, work)
 #define schedule_work(work)		queue_work(system_wq, work)
 
