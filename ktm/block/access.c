@@ -323,6 +323,10 @@ void __ktm_write(struct ktm_tx *tx, void *addr, unsigned long value, unsigned in
 }
 EXPORT_SYMBOL_GPL(__ktm_write);
 
+/* For sparse, the header has macros of these names. */
+#undef ktm_read_bytes
+#undef ktm_write_bytes
+
 /**
  * ktm_read_bytes() - copy out of transactional memory
  * @tx: the transaction
@@ -332,15 +336,14 @@ EXPORT_SYMBOL_GPL(__ktm_write);
  *
  * Return: 0, or the error that has failed the attempt.
  */
-int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void __private *src, size_t len)
+int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
 {
-	const void *from = __ktm_address(src);
 	union ktm_raw raw;
 	unsigned int size;
 
 	for (size_t done = 0; done < len; done += size) {
-		size = __ktm_piece_size(from + done, len - done);
-		if (__ktm_load(tx, from + done, &raw, size)) {
+		size = __ktm_piece_size(src + done, len - done);
+		if (__ktm_load(tx, src + done, &raw, size)) {
 			memset(dst, 0, len);
 			break;
 		}
@@ -359,18 +362,17 @@ EXPORT_SYMBOL_GPL(ktm_read_bytes);
  *
  * A failure sticks to the attempt, so there is nothing to check.
  */
-void ktm_write_bytes(struct ktm_tx *tx, void __private *dst, const void *src, size_t len)
+void ktm_write_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len)
 {
-	void *to = __ktm_address(dst);
 	union ktm_raw raw = {};
 	unsigned int size;
 
 	if (!len || !ktm_check_writable(ktm_desc(tx), _RET_IP_))
 		return;
 	for (size_t done = 0; done < len && !tx->error; done += size) {
-		size = __ktm_piece_size(to + done, len - done);
+		size = __ktm_piece_size(dst + done, len - done);
 		memcpy(&raw, src + done, size);
-		__ktm_store(tx, to + done, &raw, size);
+		__ktm_store(tx, dst + done, &raw, size);
 	}
 }
 EXPORT_SYMBOL_GPL(ktm_write_bytes);

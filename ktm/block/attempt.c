@@ -13,6 +13,7 @@ bool ktm_attempt_start(struct ktm_desc *d)
 {
 	ktm_need_software();
 	ktm_attempt_open(d, d->flags);
+	ktm_follow_table(d);
 	/* The quick end does not privatize, nor put away what an earlier attempt has left. */
 	if (d->attempts > 1 || (d->flags & (KTM_PRIVATIZE | KTM_F_COMPENSATING | KTM_F_SPARE)))
 		d->state |= KTM_S_ENDS_SLOWLY;

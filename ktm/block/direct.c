@@ -341,7 +341,7 @@ static noinline struct ktm_tx *ktm_end_with_updates(struct ktm_desc *d, const vo
 					 ktm_end_pinned(d, caller_stack);
 }
 
-static void ktm_check_body(struct ktm_desc *d, int ret)
+static __always_inline void ktm_check_body(struct ktm_desc *d, int ret)
 {
 	/* Any other attempt ends slowly, and is checked there. */
 	if (ret >= 0 && !(d->state & KTM_DIVERTS_COMMIT & ~KTM_S_UPDATES))

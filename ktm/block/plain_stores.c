@@ -11,7 +11,7 @@
 
 #include "plain_stores.h"
 
-#define NOT_QUIET	U64_MAX
+#define NOT_QUIET	(~0ULL)
 
 /* A number that each commit, critical block and quiescence makes greater, or NOT_QUIET. */
 static u64 ktm_activity(struct ktm_desc *d)

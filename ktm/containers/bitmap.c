@@ -6,6 +6,10 @@
 #include <linux/ktm/bitmap.h>
 #include <linux/minmax.h>
 
+/* For sparse, the header has macros of these names. */
+#undef ktm_bitmap_set
+#undef ktm_bitmap_clear
+
 static void ktm_bitmap_assign(struct ktm_tx *tx, unsigned long *map, unsigned long start,
 			      unsigned long nr, enum ktm_op op)
 {
@@ -25,10 +29,9 @@ static void ktm_bitmap_assign(struct ktm_tx *tx, unsigned long *map, unsigned lo
  * @start: the first bit
  * @nr: how many bits
  */
-void ktm_bitmap_set(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
-		    unsigned long nr)
+void ktm_bitmap_set(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
 {
-	ktm_bitmap_assign(tx, __ktm_unmarked(map), start, nr, KTM_OP_OR);
+	ktm_bitmap_assign(tx, map, start, nr, KTM_OP_OR);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_set);
 
@@ -39,10 +42,9 @@ EXPORT_SYMBOL_GPL(ktm_bitmap_set);
  * @start: the first bit
  * @nr: how many bits
  */
-void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
-		      unsigned long nr)
+void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr)
 {
-	ktm_bitmap_assign(tx, __ktm_unmarked(map), start, nr, KTM_OP_ANDNOT);
+	ktm_bitmap_assign(tx, map, start, nr, KTM_OP_ANDNOT);
 }
 EXPORT_SYMBOL_GPL(ktm_bitmap_clear);
 

@@ -106,8 +106,13 @@ struct ktm_tx *ktm_begin(struct ktm_domain *domain, unsigned int flags);
 int __must_check ktm_commit(struct ktm_tx *tx);
 void ktm_abort(struct ktm_tx *tx);
 
-int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void __private *src, size_t len);
-void ktm_write_bytes(struct ktm_tx *tx, void __private *dst, const void *src, size_t len);
+int ktm_read_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len);
+void ktm_write_bytes(struct ktm_tx *tx, void *dst, const void *src, size_t len);
+
+#ifdef __CHECKER__
+#define ktm_read_bytes(tx, dst, src, len)  ktm_read_bytes(tx, dst, __ktm_unmarked(src), len)
+#define ktm_write_bytes(tx, dst, src, len) ktm_write_bytes(tx, __ktm_unmarked(dst), src, len)
+#endif
 
 void *ktm_alloc(struct ktm_tx *tx, size_t size);
 void ktm_free(struct ktm_tx *tx, const void *ptr);

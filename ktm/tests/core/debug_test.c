@@ -2,6 +2,7 @@
 /* What CONFIG_KTM_DEBUG adds. */
 #include <linux/preempt.h>
 
+#include "../../core/rtm.h"
 #include "../../debug/checks.h"
 #include "../fixture.h"
 
@@ -113,8 +114,55 @@ out:
 	KUNIT_EXPECT_EQ(test, *f->x, 0);
 }
 
+static void a_plain_store_over_a_write_is_misuse(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	int ret;
+
+	if (ktm_rtm_enabled())
+		kunit_skip(test, "a commit in hardware could have made the change");
+	ktm_atomic(stores, f->domain, ret) {
+		ktm_write(stores, f->y, 1);
+		ktm_write(stores, f->x, 1);
+		*f->x = 7;
+	}
+	KUNIT_EXPECT_EQ(test, ret, -EINVAL);
+	KUNIT_EXPECT_EQ(test, *f->x + *f->y, 7);
+
+	ktm_relock(f);
+	ktm_atomic(races, f->domain, ret) {
+		ktm_write(races, (int *)f->y, ktm_read(races, (int *)f->y) + 1);
+		atomic_inc((atomic_t *)f->y);
+	}
+	KUNIT_EXPECT_EQ(test, ret, -EINVAL);
+	KUNIT_EXPECT_EQ(test, *(int *)f->y, 1);
+}
+
+static void other_changes_under_a_write_are_not(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	int runs = 0, ret, child_ret;
+
+	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+		ktm_nested(child, tx, child_ret) {
+			ktm_write(child, f->y, 1);
+			child_ret = -EIO;
+		}
+		*f->y = 2;
+		ktm_write(tx, (u8 *)f->z, 1);
+		((u8 *)f->z)[1] = 2;
+		ktm_write(tx, f->x, 1);
+		if (!runs++)
+			KTM_RIVAL_SETS(f, f->x, 5);
+	}
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, *f->x, 1);
+}
+
 static struct kunit_case debug_cases[] = {
 	KTM_DEFAULT_CASE(a_body_must_end_what_it_began),
+	KTM_CASE(a_plain_store_over_a_write_is_misuse),
+	KTM_CASE(other_changes_under_a_write_are_not),
 	KTM_CASE(injected_conflicts_rerun_blocks),
 	KTM_DEFAULT_CASE(what_runs_once_meets_no_injected_conflict),
 	KTM_DEFAULT_CASE(a_goto_that_loses_under_nofail_is_misuse),

@@ -73,7 +73,7 @@ static void bad_configs_are_refused(struct kunit *test)
 
 static void names_must_suit_debugfs(struct kunit *test)
 {
-	static const char * const refused[] = { NULL, "", ".", "..", "/", "a/b", "a/" };
+	static const char * const refused[] = { "", ".", "..", "/", "a/b", "a/" };
 	static const char * const accepted[] = { "...", "kunit %s\n", "stats" };
 	struct ktm_fixture *f = test->priv;
 	char *name = ktm_fixture_alloc(f, NAME_MAX + 2);

@@ -3,6 +3,7 @@
  * The default engine's exact aborts: an attempt loses if, and only if, another
  * has changed a byte that it read. Each schedule is replayed with both outcomes.
  */
+#include "../../block/grow.h"
 #include "../../block/attempt.h"
 #include "../../tuning.h"
 #include "../fixture.h"
@@ -231,6 +232,7 @@ static void disjoint_work_shares_no_line(struct kunit *test)
 	unsigned int failed = 0;
 	struct ktm_fixture *f = test->priv;
 
+	KUNIT_ASSERT_TRUE(test, ktm_force_growth(f->domain));
 	for (struct ktm_line *a = f->lines; a < f->lines + KTM_FIXTURE_LINES; a++)
 		for (struct ktm_line *b = f->lines; b < a; b++)
 			KUNIT_EXPECT_NE(test, record_of(f, a) * sizeof(u64) / L1_CACHE_BYTES,

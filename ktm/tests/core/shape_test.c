@@ -31,7 +31,7 @@ static void whole_values_are_read_and_written(struct kunit *test)
 	const struct large large = { ~1ULL, { { 4, 5, 6 } }, 5, 300, test, "over a line's end" };
 	struct ktm_fixture *f = test->priv;
 	struct shapes *shapes = ktm_fixture_alloc(f, sizeof(*shapes));
-	struct large copy;
+	struct large copy = {};
 	int ret;
 
 	ktm_atomic(tx, f->domain, ret) {

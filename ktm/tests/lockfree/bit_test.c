@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* ktm_test_and_set_bit() and its kin, with a lock-free rival that acts in the middle of a body. */
+#include <linux/ktm/atomic.h>
 #include <linux/ktm/bitmap.h>
 
 #include "ways.h"

@@ -223,6 +223,7 @@ static void free_all(void)
 {
 	torture_actors_free();
 	ktm_domain_destroy(torture_domain);
+	torture_flows_exit();
 	torture_nodes_exit();
 }
 
@@ -236,7 +237,7 @@ static int __init torture_init(void)
 	if (IS_ERR(torture_domain))
 		return PTR_ERR(torture_domain);
 
-	ret = torture_nodes_init() ?: start_run();
+	ret = torture_nodes_init() ?: torture_flows_init() ?: start_run();
 	if (ret)
 		free_all();
 	return ret;

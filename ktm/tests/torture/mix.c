@@ -49,6 +49,10 @@ static struct op ops[] = {
 	{ "critical",	 torture_op_critical,	 2 },
 	{ "privatize",	 torture_op_privatize,	 12, .check = torture_check_privatize },
 	{ "nofail",	 torture_op_nofail,	 20 },
+	{ "atomics",	 torture_op_atomics,	 10, .check = torture_check_atomics },
+	{ "bits",	 torture_op_bits,	 10, .check = torture_check_bits },
+	{ "seqcount",	 torture_op_seqcount,	 4 },
+	{ "flows",	 torture_op_flows,	 12, .check = torture_check_flows },
 	{ "spinlocks",	 torture_op_spinlocks,	 6 },
 	{ "mutexes",	 torture_op_mutexes,	 4, NEEDS_SLEEP },
 };

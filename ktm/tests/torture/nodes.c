@@ -4,7 +4,7 @@
  * transaction. KASAN sees a node that is freed early, and so does a reader once
  * the memory is reused. The slab cache complains of one that is never freed.
  */
-#include <linux/rcupdate.h>
+#include <linux/ktm/rcu.h>
 #include <linux/slab.h>
 
 #include "torture.h"
@@ -14,6 +14,7 @@
 struct node {
 	long generation;	/* stored by the commit, ahead of the pointer */
 	long seal;		/* its complement, stored plainly */
+	struct rcu_head rcu;
 };
 
 static struct node *slots[NR_SLOTS];
@@ -41,6 +42,8 @@ static int replace(struct ktm_tx *tx, unsigned int slot)
 	ktm_write(tx, &slots[slot], new);
 	if (is_cached(slot))
 		ktm_cache_free(tx, cache, old);
+	else if (slot % 4)
+		ktm_kfree_rcu(tx, old, rcu);
 	else
 		ktm_free(tx, old);
 	return ret;

@@ -100,6 +100,10 @@ void torture_nodes_exit(void);
 int torture_replace(struct ktm_tx *tx, struct torture_actor *actor);
 void torture_book_replacement(void);
 
+/* flows.c */
+int torture_flows_init(void);
+void torture_flows_exit(void);
+
 /*
  * The operations. Each returns 0 for progress, -EBUSY or -ENOMEM for none, and
  * -EOPNOTSUPP if the engine lacks what it needs. Any other result is a failure.
@@ -125,6 +129,10 @@ int torture_op_irrevocable(struct torture_actor *actor);
 int torture_op_critical(struct torture_actor *actor);
 int torture_op_privatize(struct torture_actor *actor);
 int torture_op_nofail(struct torture_actor *actor);
+int torture_op_atomics(struct torture_actor *actor);
+int torture_op_bits(struct torture_actor *actor);
+int torture_op_seqcount(struct torture_actor *actor);
+int torture_op_flows(struct torture_actor *actor);
 int torture_op_spinlocks(struct torture_actor *actor);
 int torture_op_mutexes(struct torture_actor *actor);
 
@@ -132,6 +140,9 @@ int torture_op_mutexes(struct torture_actor *actor);
 void torture_check_sizes(long done);
 void torture_check_large(long done);
 void torture_check_replace(long done);
+void torture_check_atomics(long done);
+void torture_check_bits(long done);
+void torture_check_flows(long done);
 void torture_check_open(long done);
 void torture_check_irrevocable(long done);
 void torture_check_privatize(long done);

@@ -141,6 +141,7 @@ bool failure_mentions(const char *words);
 
 /* modes.c */
 void postpone_reviews(void);
+void shrink_full_table(void);
 void prepare_roll_call(bool wanted);
 
 /* search.c */

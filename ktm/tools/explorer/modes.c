@@ -64,3 +64,9 @@ void prepare_roll_call(bool wanted)
 	else
 		cpumask_copy(ktm_committers(explore_domain), cpu_possible_mask);
 }
+
+/* The full table is allocated anew in each run. */
+void shrink_full_table(void)
+{
+	explore_domain->growth.full_size = 4 * KTM_FIRST_RECORDS;
+}

@@ -95,7 +95,9 @@ static void set_up(const struct explore_test *test, const struct search_options 
 	explore_domain = ktm_domain_create("explore", &copy.config);
 	if (IS_ERR(explore_domain))
 		explore_fail("cannot create the domain: error %ld", PTR_ERR(explore_domain));
-	if (!test->small_table && !explore_grow_table())
+	if (test->small_table)
+		shrink_full_table();
+	else if (!explore_grow_table())
 		explore_fail("the domain cannot have its full table");
 	if (!test->reviews && !test->random_only)
 		postpone_reviews();

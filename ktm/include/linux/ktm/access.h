@@ -112,11 +112,13 @@ union ktm_raw {
 			       "for an array, use ktm_read_bytes() or ktm_write_bytes()");	\
 	}
 
-/* sparse lets this take a __ktm_shared field, but no pointer into another address space. */
-static __always_inline void *__ktm_address(const volatile void __private *ptr)
-{
-	return (void __force *)ptr;
-}
+/* sparse lets both take a __ktm_shared field, but no pointer into another address space. */
+#define __ktm_address(ptr)	((void *)(ptr))
+#ifdef __CHECKER__
+#define __ktm_unmarked(ptr)	((typeof(*(ptr)) *)(ptr))
+#else
+#define __ktm_unmarked(ptr)	(ptr)
+#endif
 
 /* Is *@ptr a value that one instruction can access? */
 #define __ktm_is_word(ptr)							\

@@ -4,8 +4,6 @@
  *
  * An update takes effect at the commit, in program order, by an atomic instruction. It loses
  * no update of a lock-free rival's. It reads nothing, so two of them never conflict.
- *
- * Each name here also exists as ktm_atomic_long_*() and ktm_atomic64_*().
  */
 #ifndef _LINUX_KTM_ATOMIC_H
 #define _LINUX_KTM_ATOMIC_H
@@ -13,46 +11,45 @@
 #include <linux/atomic.h>
 #include <linux/ktm/container.h>
 
-#define __KTM_ATOMIC_OP(name, type, op, how, sign)					\
-static inline void ktm_##name##_##op(struct ktm_tx *tx, type i, name##_t __ktm_shared *v)	\
-{											\
-	__ktm_update(tx, how, __ktm_address(v), sizeof(name##_t), sign(u64)i);		\
-}
+/* @v, which must point to a name_t. */
+#define __ktm_atomic(name, v) ((name##_t *){ __ktm_unmarked(v) })
 
-#define __KTM_ATOMIC_STEP(name, step, op)						\
-static inline void ktm_##name##_##step(struct ktm_tx *tx, name##_t __ktm_shared *v)	\
-{											\
-	ktm_##name##_##op(tx, 1, v);							\
-}
-
-#define __KTM_ATOMIC_OPS(name, type)				\
-	__KTM_ATOMIC_OP(name, type, add, KTM_OP_ADD, +)		\
-	__KTM_ATOMIC_OP(name, type, sub, KTM_OP_ADD, -)		\
-	__KTM_ATOMIC_OP(name, type, or, KTM_OP_OR, +)		\
-	__KTM_ATOMIC_OP(name, type, andnot, KTM_OP_ANDNOT, +)	\
-	__KTM_ATOMIC_STEP(name, inc, add)			\
-	__KTM_ATOMIC_STEP(name, dec, sub)
+#define __ktm_atomic_op(name, tx, op, operand, v) \
+	__ktm_update(tx, op, __ktm_atomic(name, v), sizeof(name##_t), operand)
 
 /**
- * DOC: Updates
+ * ktm_atomic_add() - add to an atomic_t at the commit
+ * @tx: the transaction
+ * @i: the amount
+ * @v: the variable
  *
- * ::
- *
- *	void ktm_atomic_add(struct ktm_tx *tx, int i, atomic_t *v);
- *	void ktm_atomic_sub(struct ktm_tx *tx, int i, atomic_t *v);
- *	void ktm_atomic_inc(struct ktm_tx *tx, atomic_t *v);
- *	void ktm_atomic_dec(struct ktm_tx *tx, atomic_t *v);
- *	void ktm_atomic_or(struct ktm_tx *tx, int i, atomic_t *v);
- *	void ktm_atomic_andnot(struct ktm_tx *tx, int i, atomic_t *v);
- *
- * These and ktm_atomic_read() also exist as ktm_atomic_long_*() and ktm_atomic64_*(). A
- * failure sticks to the attempt, so there is nothing to check.
+ * A failure sticks to the attempt, so there is nothing to check. Of the same kind are
+ * ktm_atomic_sub(), ktm_atomic_or() and ktm_atomic_andnot(), and without @i ktm_atomic_inc()
+ * and ktm_atomic_dec(). Each of those, and ktm_atomic_read(), also exists as
+ * ktm_atomic_long_*() and ktm_atomic64_*().
  */
-__KTM_ATOMIC_OPS(atomic, int)
-__KTM_ATOMIC_OPS(atomic_long, long)
-__KTM_ATOMIC_OPS(atomic64, s64)
+#define ktm_atomic_add(tx, i, v)         __ktm_atomic_op(atomic, tx, KTM_OP_ADD, i, v)
+#define ktm_atomic_sub(tx, i, v)         __ktm_atomic_op(atomic, tx, KTM_OP_ADD, -(u64)(i), v)
+#define ktm_atomic_or(tx, i, v)          __ktm_atomic_op(atomic, tx, KTM_OP_OR, i, v)
+#define ktm_atomic_andnot(tx, i, v)      __ktm_atomic_op(atomic, tx, KTM_OP_ANDNOT, i, v)
+#define ktm_atomic_inc(tx, v)            ktm_atomic_add(tx, 1, v)
+#define ktm_atomic_dec(tx, v)            ktm_atomic_sub(tx, 1, v)
 
-#define __ktm_counter(name, v) (&__ktm_unmarked((const name##_t __ktm_shared *){ v })->counter)
+#define ktm_atomic_long_add(tx, i, v)    __ktm_atomic_op(atomic_long, tx, KTM_OP_ADD, i, v)
+#define ktm_atomic_long_sub(tx, i, v)    __ktm_atomic_op(atomic_long, tx, KTM_OP_ADD, -(u64)(i), v)
+#define ktm_atomic_long_or(tx, i, v)     __ktm_atomic_op(atomic_long, tx, KTM_OP_OR, i, v)
+#define ktm_atomic_long_andnot(tx, i, v) __ktm_atomic_op(atomic_long, tx, KTM_OP_ANDNOT, i, v)
+#define ktm_atomic_long_inc(tx, v)       ktm_atomic_long_add(tx, 1, v)
+#define ktm_atomic_long_dec(tx, v)       ktm_atomic_long_sub(tx, 1, v)
+
+#define ktm_atomic64_add(tx, i, v)       __ktm_atomic_op(atomic64, tx, KTM_OP_ADD, i, v)
+#define ktm_atomic64_sub(tx, i, v)       __ktm_atomic_op(atomic64, tx, KTM_OP_ADD, -(u64)(i), v)
+#define ktm_atomic64_or(tx, i, v)        __ktm_atomic_op(atomic64, tx, KTM_OP_OR, i, v)
+#define ktm_atomic64_andnot(tx, i, v)    __ktm_atomic_op(atomic64, tx, KTM_OP_ANDNOT, i, v)
+#define ktm_atomic64_inc(tx, v)          ktm_atomic64_add(tx, 1, v)
+#define ktm_atomic64_dec(tx, v)          ktm_atomic64_sub(tx, 1, v)
+
+#define __ktm_counter(name, v) (&((const name##_t *){ __ktm_unmarked(v) })->counter)
 
 /**
  * ktm_atomic_read() - read an atomic_t

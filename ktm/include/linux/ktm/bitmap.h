@@ -13,10 +13,8 @@
 #include <linux/bitmap.h>
 #include <linux/ktm/container.h>
 
-void ktm_bitmap_set(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
-		    unsigned long nr);
-void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long __ktm_shared *map, unsigned long start,
-		      unsigned long nr);
+void ktm_bitmap_set(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr);
+void ktm_bitmap_clear(struct ktm_tx *tx, unsigned long *map, unsigned long start, unsigned long nr);
 
 bool __ktm_test_and_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value);
 unsigned long __ktm_find_bit(struct ktm_tx *tx, const unsigned long *map, unsigned long size,
@@ -41,9 +39,9 @@ static inline bool __ktm_test_bit(struct ktm_tx *tx, unsigned long nr, const uns
  * @nr: the bit
  * @map: the bitmap
  */
-static inline void ktm_set_bit(struct ktm_tx *tx, unsigned long nr, unsigned long __ktm_shared *map)
+static inline void ktm_set_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map)
 {
-	__ktm_update(tx, KTM_OP_OR, __ktm_address(map + BIT_WORD(nr)), sizeof(long), BIT_MASK(nr));
+	__ktm_update(tx, KTM_OP_OR, map + BIT_WORD(nr), sizeof(long), BIT_MASK(nr));
 }
 
 /**
@@ -52,14 +50,17 @@ static inline void ktm_set_bit(struct ktm_tx *tx, unsigned long nr, unsigned lon
  * @nr: the bit
  * @map: the bitmap
  */
-static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
-				 unsigned long __ktm_shared *map)
+static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map)
 {
-	__ktm_update(tx, KTM_OP_ANDNOT, __ktm_address(map + BIT_WORD(nr)), sizeof(long),
-		     BIT_MASK(nr));
+	__ktm_update(tx, KTM_OP_ANDNOT, map + BIT_WORD(nr), sizeof(long), BIT_MASK(nr));
 }
 
-#define __ktm_bitmap(map) __ktm_unmarked(&(map)[0])
+#ifdef __CHECKER__
+#define ktm_bitmap_set(tx, map, start, nr)	ktm_bitmap_set(tx, __ktm_unmarked(map), start, nr)
+#define ktm_bitmap_clear(tx, map, start, nr)	ktm_bitmap_clear(tx, __ktm_unmarked(map), start, nr)
+#define ktm_set_bit(tx, nr, map)		ktm_set_bit(tx, nr, __ktm_unmarked(map))
+#define ktm_clear_bit(tx, nr, map)		ktm_clear_bit(tx, nr, __ktm_unmarked(map))
+#endif
 
 /**
  * ktm_test_bit() - read a bit
@@ -69,7 +70,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  *
  * Return: true if it is set.
  */
-#define ktm_test_bit(tx, nr, map) __ktm_answer(tx, __ktm_test_bit(tx, nr, __ktm_bitmap(map)))
+#define ktm_test_bit(tx, nr, map) __ktm_answer(tx, __ktm_test_bit(tx, nr, __ktm_unmarked(map)))
 
 /**
  * ktm_test_and_set_bit() - set a bit, and return what it was
@@ -83,7 +84,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  * Return: true if it was set.
  */
 #define ktm_test_and_set_bit(tx, nr, map) \
-	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_bitmap(map), true))
+	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_unmarked(map), true))
 
 /**
  * ktm_test_and_clear_bit() - clear a bit, and return what it was
@@ -94,7 +95,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  * Return: true if it was set.
  */
 #define ktm_test_and_clear_bit(tx, nr, map) \
-	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_bitmap(map), false))
+	__ktm_answer(tx, __ktm_test_and_assign_bit(tx, nr, __ktm_unmarked(map), false))
 
 /**
  * ktm_find_next_bit() - find a set bit
@@ -106,7 +107,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  * Return: the lowest set bit from @start on, or @size if there is none.
  */
 #define ktm_find_next_bit(tx, map, size, start)					\
-	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_bitmap(map), size, start, true))
+	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_unmarked(map), size, start, true))
 
 /**
  * ktm_find_next_zero_bit() - find a clear bit
@@ -118,7 +119,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  * Return: the lowest clear bit from @start on, or @size if there is none.
  */
 #define ktm_find_next_zero_bit(tx, map, size, start)				\
-	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_bitmap(map), size, start, false))
+	__ktm_answer(tx, __ktm_find_bit(tx, __ktm_unmarked(map), size, start, false))
 
 /**
  * ktm_bitmap_find_next_zero_area() - find a run of clear bits
@@ -132,7 +133,7 @@ static inline void ktm_clear_bit(struct ktm_tx *tx, unsigned long nr,
  * Return: the start of the lowest such run, or more than @size if there is none.
  */
 #define ktm_bitmap_find_next_zero_area(tx, map, size, start, nr, align_mask)	\
-	__ktm_answer(tx, __ktm_find_zero_area(tx, __ktm_bitmap(map), size, start, nr, align_mask))
+	__ktm_answer(tx, __ktm_find_zero_area(tx, __ktm_unmarked(map), size, start, nr, align_mask))
 
 /**
  * ktm_for_each_set_bit() - walk the set bits of a bitmap, upwards

@@ -24,11 +24,8 @@
 	__ktm_result;								\
 })
 
-/* @ptr without __ktm_shared. sparse still complains if it is into another address space. */
-#define __ktm_unmarked(ptr) ((typeof(*(ptr)) __force *)__ktm_address(ptr))
-
-/* For a parameter that points to a node or a head, which may be __ktm_shared or not. */
-#define __ktm_link_t __force
+/* For a parameter that points to a node, a head or a count, which may be __ktm_shared or not. */
+#define __ktm_either __force
 
 /* container_of() for a member that may be __ktm_shared. */
 #ifdef __CHECKER__

@@ -14,24 +14,24 @@
 #include <linux/ktm/container.h>
 #include <linux/rbtree.h>
 
-void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-		      struct rb_node __ktm_link_t *parent, struct rb_node * __ktm_link_t *link);
-void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-			 struct rb_root __ktm_link_t *root);
-void ktm_rb_erase(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-		  struct rb_root __ktm_link_t *root);
-void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node __ktm_link_t *old,
-			 struct rb_node __ktm_link_t *node, struct rb_root __ktm_link_t *root);
+void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+		      struct rb_node __ktm_either *parent, struct rb_node * __ktm_either *link);
+void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+			 struct rb_root __ktm_either *root);
+void ktm_rb_erase(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+		  struct rb_root __ktm_either *root);
+void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node __ktm_either *old,
+			 struct rb_node __ktm_either *node, struct rb_root __ktm_either *root);
 
-void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-		     struct rb_node __ktm_link_t *parent, struct rb_node * __ktm_link_t *link,
-		     struct rb_root __ktm_link_t *root);
-struct rb_node __ktm_link_t *__ktm_rb_end(struct ktm_tx *tx,
-					  const struct rb_root __ktm_link_t *root, bool right);
-struct rb_node __ktm_link_t *__ktm_rb_step(struct ktm_tx *tx,
-					   const struct rb_node __ktm_link_t *node, bool right);
-struct rb_node __ktm_link_t *__ktm_rb_climb(struct ktm_tx *tx,
-					    const struct rb_node __ktm_link_t *node, bool right);
+void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+		     struct rb_node __ktm_either *parent, struct rb_node * __ktm_either *link,
+		     struct rb_root __ktm_either *root);
+struct rb_node __ktm_either *__ktm_rb_end(struct ktm_tx *tx,
+					  const struct rb_root __ktm_either *root, bool right);
+struct rb_node __ktm_either *__ktm_rb_step(struct ktm_tx *tx,
+					   const struct rb_node __ktm_either *node, bool right);
+struct rb_node __ktm_either *__ktm_rb_climb(struct ktm_tx *tx,
+					    const struct rb_node __ktm_either *node, bool right);
 
 /**
  * ktm_rb_first() - find the least node of a tree
@@ -95,17 +95,17 @@ __ktm_rb_add(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root,
  * @less: whether its first node sorts before its second
  */
 static __always_inline void
-ktm_rb_add(struct ktm_tx *tx, struct rb_node __ktm_shared *node, struct rb_root __ktm_shared *root,
+ktm_rb_add(struct ktm_tx *tx, struct rb_node __ktm_either *node, struct rb_root __ktm_either *root,
 	   bool (*less)(struct ktm_tx *tx, struct rb_node *a, const struct rb_node *b))
 {
-	__ktm_rb_add(tx, __ktm_unmarked(node), __ktm_unmarked(root), less);
+	__ktm_rb_add(tx, node, root, less);
 }
 
 static __always_inline struct rb_node *
-__ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __ktm_shared *root,
+__ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __ktm_either *root,
 	      int (*cmp)(struct ktm_tx *tx, const void *key, const struct rb_node *node))
 {
-	struct rb_node *const *link = &__ktm_unmarked(root)->rb_node;
+	struct rb_node *const *link = &root->rb_node;
 	struct rb_node *at;
 
 	while (!ktm_get(tx, at, __ktm_link(link)) && at) {
@@ -146,12 +146,12 @@ __ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __ktm_sha
  * @root: the tree
  * @leftmost: whether the search went left at every node
  */
-static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node __ktm_shared *node,
-					      struct rb_root_cached __ktm_shared *root,
+static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+					      struct rb_root_cached __ktm_either *root,
 					      bool leftmost)
 {
 	if (leftmost)
-		ktm_write(tx, &root->rb_leftmost, __ktm_unmarked(node));
+		ktm_write(tx, &root->rb_leftmost, node);
 	ktm_rb_insert_color(tx, node, &root->rb_root);
 }
 
@@ -163,17 +163,17 @@ static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node 
  * @less: whether its first node sorts before its second
  */
 static __always_inline void
-ktm_rb_add_cached(struct ktm_tx *tx, struct rb_node __ktm_shared *node,
-		  struct rb_root_cached __ktm_shared *root,
+ktm_rb_add_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+		  struct rb_root_cached __ktm_either *root,
 		  bool (*less)(struct ktm_tx *tx, struct rb_node *a, const struct rb_node *b))
 {
-	if (__ktm_rb_add(tx, __ktm_unmarked(node), __ktm_unmarked(&root->rb_root), less))
-		ktm_write(tx, &root->rb_leftmost, __ktm_unmarked(node));
+	if (__ktm_rb_add(tx, node, &root->rb_root, less))
+		ktm_write(tx, &root->rb_leftmost, node);
 }
 
 /* @node is about to be removed. */
 static inline void __ktm_rb_uncache(struct ktm_tx *tx, struct rb_node *node,
-				    struct rb_root_cached __ktm_shared *root)
+				    struct rb_root_cached __ktm_either *root)
 {
 	struct rb_node *least;
 
@@ -187,10 +187,10 @@ static inline void __ktm_rb_uncache(struct ktm_tx *tx, struct rb_node *node,
  * @node: the node
  * @root: the tree
  */
-static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __ktm_shared *node,
-				       struct rb_root_cached __ktm_shared *root)
+static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+				       struct rb_root_cached __ktm_either *root)
 {
-	__ktm_rb_uncache(tx, __ktm_unmarked(node), root);
+	__ktm_rb_uncache(tx, node, root);
 	ktm_rb_erase(tx, node, &root->rb_root);
 }
 
@@ -201,15 +201,15 @@ static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __ktm_s
  * @node: the node to add
  * @root: the tree
  */
-static inline void ktm_rb_replace_node_cached(struct ktm_tx *tx, struct rb_node __ktm_shared *old,
-					      struct rb_node __ktm_shared *node,
-					      struct rb_root_cached __ktm_shared *root)
+static inline void ktm_rb_replace_node_cached(struct ktm_tx *tx, struct rb_node __ktm_either *old,
+					      struct rb_node __ktm_either *node,
+					      struct rb_root_cached __ktm_either *root)
 {
 	struct rb_node *least;
 
 	ktm_rb_replace_node(tx, old, node, &root->rb_root);
-	if (!ktm_get(tx, least, &root->rb_leftmost) && least == __ktm_unmarked(old))
-		ktm_write(tx, &root->rb_leftmost, __ktm_unmarked(node));
+	if (!ktm_get(tx, least, &root->rb_leftmost) && least == old)
+		ktm_write(tx, &root->rb_leftmost, node);
 }
 
 #endif /* _LINUX_KTM_RBTREE_H */

@@ -19,11 +19,11 @@
  */
 typedef bool (*ktm_rb_update_t)(struct ktm_tx *tx, struct rb_node *node);
 
-void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-			     struct rb_root __ktm_link_t *root, ktm_rb_update_t update);
-void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node __ktm_link_t *node,
-			    struct rb_root __ktm_link_t *root, ktm_rb_update_t update);
-void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __ktm_link_t *node, ktm_rb_update_t update);
+void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+			     struct rb_root __ktm_either *root, ktm_rb_update_t update);
+void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node __ktm_either *node,
+			    struct rb_root __ktm_either *root, ktm_rb_update_t update);
+void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __ktm_either *node, ktm_rb_update_t update);
 
 /**
  * ktm_rb_insert_augmented_cached() - ktm_rb_insert_augmented() for a tree that keeps its least node
@@ -34,12 +34,12 @@ void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __ktm_link_t *node, ktm_
  * @update: the callback
  */
 static inline void ktm_rb_insert_augmented_cached(struct ktm_tx *tx,
-						  struct rb_node __ktm_shared *node,
-						  struct rb_root_cached __ktm_shared *root,
+						  struct rb_node __ktm_either *node,
+						  struct rb_root_cached __ktm_either *root,
 						  bool leftmost, ktm_rb_update_t update)
 {
 	if (leftmost)
-		ktm_write(tx, &root->rb_leftmost, __ktm_unmarked(node));
+		ktm_write(tx, &root->rb_leftmost, node);
 	ktm_rb_insert_augmented(tx, node, &root->rb_root, update);
 }
 
@@ -51,11 +51,11 @@ static inline void ktm_rb_insert_augmented_cached(struct ktm_tx *tx,
  * @update: the callback
  */
 static inline void ktm_rb_erase_augmented_cached(struct ktm_tx *tx,
-						 struct rb_node __ktm_shared *node,
-						 struct rb_root_cached __ktm_shared *root,
+						 struct rb_node __ktm_either *node,
+						 struct rb_root_cached __ktm_either *root,
 						 ktm_rb_update_t update)
 {
-	__ktm_rb_uncache(tx, __ktm_unmarked(node), root);
+	__ktm_rb_uncache(tx, node, root);
 	ktm_rb_erase_augmented(tx, node, &root->rb_root, update);
 }
 

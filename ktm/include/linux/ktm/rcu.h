@@ -10,11 +10,11 @@
 void __ktm_kfree_rcu(struct ktm_tx *tx, void *memory, size_t offset);
 void __ktm_touch(struct ktm_tx *tx, const void *object, size_t size);
 
-/* The pointer at @ptr, as if it had no __rcu. sparse complains if it has none. */
+/* @ptr, as if what it points to had no __rcu. sparse complains if that has none. */
 #define __ktm_rcu_type(ptr) typeof(*ktm_plain(ptr))
-#define __ktm_rcu_slot(ptr) \
-	((__ktm_rcu_type(ptr) __force **)					\
-	 __ktm_address((__ktm_rcu_type(ptr) __rcu * __ktm_shared *){ ptr }))
+#define __ktm_rcu_slot(ptr)								\
+	((__ktm_rcu_type(ptr) __kernel * __force *)					\
+	 (__ktm_rcu_type(ptr) __rcu *const *){ __ktm_unmarked(ptr) })
 
 /**
  * ktm_rcu_dereference() - read an __rcu pointer
@@ -48,7 +48,8 @@ void __ktm_touch(struct ktm_tx *tx, const void *object, size_t size);
 #define ktm_kfree_rcu(tx, ptr, member)							\
 	__ktm_kfree_rcu(tx, ptr, offsetof(typeof(*(ptr)), member) +			\
 			BUILD_BUG_ON_ZERO(offsetof(typeof(*(ptr)), member) >= 4096 ||	\
-					  !__same_type((ptr)->member, struct rcu_head)))
+					  !__builtin_types_compatible_p(typeof((ptr)->member),	\
+									struct rcu_head)))
 
 /**
  * ktm_touch() - count a whole object as written, and leave it as it is
@@ -70,9 +71,9 @@ void __ktm_touch(struct ktm_tx *tx, const void *object, size_t size);
  * The count is odd only while the commit is storing what the body wrote between this and
  * ktm_write_seqcount_end(). Two writers do not conflict on the count.
  */
-static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __ktm_shared *count)
+static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __ktm_either *count)
 {
-	__ktm_update(tx, KTM_OP_STEP, __ktm_address(&count->sequence), sizeof(unsigned int), 1);
+	__ktm_update(tx, KTM_OP_STEP, &count->sequence, sizeof(unsigned int), 1);
 }
 
 /**
@@ -80,7 +81,7 @@ static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __ktm_
  * @tx: the same transaction, or a closed child or parent of it
  * @count: the count
  */
-static inline void ktm_write_seqcount_end(struct ktm_tx *tx, seqcount_t __ktm_shared *count)
+static inline void ktm_write_seqcount_end(struct ktm_tx *tx, seqcount_t __ktm_either *count)
 {
 	ktm_write_seqcount_begin(tx, count);
 }

@@ -25,6 +25,9 @@ for module in $samples; do
 	check "$name unloads" rmmod "$name"
 done
 
+check "ktm_quota passes with unlimited roots" \
+	logs 'SUCCESS' eval 'insmod ktm_quota.ko duration_ms=150 unlimited_roots=1 && rmmod ktm_quota'
+
 # The rest of the harness is the same in all.
 check "damage fails insmod" \
 	logs 'FAILURE' fails insmod ktm_queues.ko duration_ms=1 sabotage=1

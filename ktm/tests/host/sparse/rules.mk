@@ -1,4 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0
 
 HOST_TESTS += $(HOST)/sparse/test-sparse
-$(HOST)/sparse/test-sparse: | $(HOST_OUT)/ktm.pc

@@ -53,6 +53,11 @@ static const struct sample readable[] = {
 	  EVENT("read", 1, " addr=a mask=0xff value=2 addr1=2")
 	  EVENT("read", 1, " addr=a mask=0xff value=3 addr1=b"),
 	  TRACE "T0 begin\nT0 read 10000000a 1\nT0 read 20000000a 2\nT0 read a 3\n" },
+	{ "an update", "A update x[0..3] 0 5\nA commit\n",
+	  TEXT "A begin\nA read x[0..3] 0\nA write x[0..3] 5\nA commit\n" },
+	{ "a traced update",
+	  BEGIN(1) EVENT("update", 1, " addr=a mask=0xf0 op=add old=0x100000000 value=0x300000000"),
+	  TRACE "T0 begin\nT0 read a[4..7] 1\nT0 write a[4..7] 3\n" },
 	{ "perf script", "sh 1 [0] 1.0: ktm:ktm_begin: domain=d id=1\n" ABORT(1, cancel), TRACED },
 	{ "unknown events and fields",
 	  BEGIN(1) EVENT("future", 9, " a=b") EVENT("abort", 1, " new=1 reason=cancel"), TRACED },

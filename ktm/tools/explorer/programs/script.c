@@ -210,6 +210,8 @@ static const char *run_outer_step(const char *text)
 		explore_lock_domain();
 	else if (op == 'T')
 		explore_lock_on_trial();
+	else if (op == 'G')
+		explore_grow_table();
 	else if (op == 'y')
 		explore_pass();
 	else

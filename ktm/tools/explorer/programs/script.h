@@ -14,6 +14,7 @@
  *	m  n  k		take one of two spinlocks, or an abstract lock
  *	!		cancel the innermost level
  *	L  T		outside a block: go to the locked mode; with T, until a block queues
+ *	G		outside a block: give the domain its full table
  *	y		let the next thread run
  *
  * X is a word: "a" to "f" are in different cache lines, and "A" to "F" are their

@@ -15,6 +15,7 @@
 
 #define __force
 #define __private
+#define __kernel
 #define __percpu
 #define __rcu
 #define __must_check		__attribute__((__warn_unused_result__))
