@@ -42,6 +42,10 @@ bool ktm_update_now(struct ktm_desc *d, const struct ktm_write_entry *entry, u64
 		return false;
 	if (!trace_ktm_update_enabled() || ktm_is_idle(entry))
 		return true;
+	/* A store was traced in the body, but must be again if an update to it has been since. */
+	if (entry->op == KTM_OP_STORE &&
+	    !ktm_bits_with_ops(&d->logs, 0, entry->addr, ~(u32)BIT(KTM_OP_STORE)))
+		return true;
 	result = ktm_result_of(entry, *old);
 	ktm_trace_word(d, entry, entry->addr, *old, result);
 	if (ktm_is_half(entry, KTM_LOW_HALF))

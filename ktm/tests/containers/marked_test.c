@@ -129,7 +129,7 @@ static bool bl_step(struct ktm_tx *tx, void *arg, void *shared, struct rnd_state
 
 	set_lock_bit(head, true);
 	if (!plain->chain[i]) {
-		hlist_bl_add_head_rcu(node, head);
+		hlist_bl_add_head(node, head);
 		ktm_hlist_bl_add_head(tx, MIRRORED(node), MIRRORED(head));
 	} else if (random_below(random, 2)) {
 		hlist_bl_del_rcu(node);

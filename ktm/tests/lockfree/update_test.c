@@ -171,7 +171,7 @@ static void a_lock_free_update_is_never_lost(struct kunit *test)
 		}
 		KUNIT_EXPECT_EQ(test, ret, cancels ? -EIO : 0);
 		KUNIT_EXPECT_EQ(test, atomic64_read(count), 0xffffffffLL + 10 + !cancels);
-		KUNIT_EXPECT_EQ(test, *flags, BIT(2) | BIT(1) | !cancels);
+		KUNIT_EXPECT_EQ(test, *flags, cancels ? 6 : 7);
 	}
 }
 
@@ -253,7 +253,7 @@ static void an_open_childs_updates_stay(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->stored), cancels ? 2 : 0x100000001);
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->added), cancels ? 1 : 101);
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->replaced), 7);
-		KUNIT_EXPECT_EQ(test, layers->flags, BIT(2) | !cancels);
+		KUNIT_EXPECT_EQ(test, layers->flags, cancels ? 4 : 5);
 	}
 }
 

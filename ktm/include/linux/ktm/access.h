@@ -95,22 +95,18 @@ union ktm_raw {
 /* The compiler's own error for a bit-field quotes this name, which says what to do instead. */
 #define __ktm_for_bit_fields_use_a_struct_group(ptr) typeof(*(ptr))
 
+/* A union rather than a cast, so that structures work too. */
+#define __ktm_value(ptr) \
+	union { __ktm_for_bit_fields_use_a_struct_group(ptr) typed; union ktm_raw raw; }
+
 /* An array is the only thing whose type changes when it is used as a value. */
 #ifdef __CHECKER__
-#define __ktm_is_array(ptr)	false
+#define __ktm_refuse_array(object)
 #else
-#define __ktm_is_array(ptr) \
-	(!__builtin_types_compatible_p(typeof(*(ptr)), typeof(((void)0, *(ptr)))))
+#define __ktm_refuse_array(object)							\
+	_Static_assert(__builtin_types_compatible_p(typeof(object), typeof(((void)0, object))),	\
+		       "for an array, use ktm_read_bytes() or ktm_write_bytes()")
 #endif
-
-/* A union rather than a cast, so that structures work too. */
-#define __ktm_value(ptr)							\
-	union {									\
-		__ktm_for_bit_fields_use_a_struct_group(ptr) typed;		\
-		union ktm_raw raw;						\
-		_Static_assert(!__ktm_is_array(ptr),				\
-			       "for an array, use ktm_read_bytes() or ktm_write_bytes()");	\
-	}
 
 /* sparse lets both take a __ktm_shared field, but no pointer into another address space. */
 #define __ktm_address(ptr)	((void *)(ptr))
@@ -120,20 +116,26 @@ union ktm_raw {
 #define __ktm_unmarked(ptr)	(ptr)
 #endif
 
-/* Is *@ptr a value that one instruction can access? */
-#define __ktm_is_word(ptr)							\
-	(__native_word(*(ptr)) && sizeof(*(ptr)) <= sizeof(long) &&		\
-	 __alignof__(*(ptr)) >= sizeof(*(ptr)))
+/* Can one instruction access a value of this @size and @alignment? */
+#define __ktm_is_word(size, alignment) \
+	((size) <= sizeof(long) && (size) && !((size) & ((size) - 1)) && (alignment) >= (size))
 
-#define __ktm_load_value(tx, ptr, value)					\
-	__builtin_choose_expr(__ktm_is_word(ptr),				\
-		__ktm_load(tx, __ktm_address(ptr), &(value).raw, sizeof(*(ptr))),	\
-		ktm_read_bytes(tx, &(value), __ktm_address(ptr), sizeof(*(ptr))))
+/* Reads are often nested, so these name @ptr as seldom as they can. */
+#define __ktm_load_value(tx, ptr, value)						\
+({											\
+	__ktm_refuse_array(value.typed);						\
+	__builtin_choose_expr(__ktm_is_word(sizeof(value.typed), __alignof__(*(ptr))),	\
+		__ktm_load(tx, __ktm_address(ptr), &value.raw, sizeof(value.typed)),	\
+		(ktm_read_bytes)(tx, &value, __ktm_address(ptr), sizeof(value.typed)));	\
+})
 
-#define __ktm_store_value(tx, ptr, value)					\
-	__builtin_choose_expr(__ktm_is_word(ptr),				\
-		__ktm_store(tx, __ktm_address(ptr), &(value).raw, sizeof(*(ptr))),	\
-		ktm_write_bytes(tx, __ktm_address(ptr), &(value), sizeof(*(ptr))))
+#define __ktm_store_value(tx, ptr, value)						\
+({											\
+	__ktm_refuse_array(value.typed);						\
+	__builtin_choose_expr(__ktm_is_word(sizeof(value.typed), __alignof__(*(ptr))),	\
+		__ktm_store(tx, __ktm_address(ptr), &value.raw, sizeof(value.typed)),	\
+		(ktm_write_bytes)(tx, __ktm_address(ptr), &value, sizeof(value.typed)));	\
+})
 
 /*
  * Hashing keeps neighbouring lines, and lines a power of two apart such as

@@ -153,8 +153,9 @@ static __always_inline void __ktm_release_bytes(struct ktm_tx *tx, const void *a
  * waiter. The transaction's view of them may become inconsistent with the rest.
  * A child drops only its own reads, never an ancestor's.
  */
-#define ktm_release(tx, ptr)							\
-	(__ktm_is_word(ptr) ? __ktm_release(tx, __ktm_address(ptr), sizeof(*(ptr))) :	\
-			      __ktm_release_bytes(tx, __ktm_address(ptr), sizeof(*(ptr))))
+#define ktm_release(tx, ptr)								\
+	__builtin_choose_expr(__ktm_is_word(sizeof(*(ptr)), __alignof__(*(ptr))),	\
+		__ktm_release(tx, __ktm_address(ptr), sizeof(*(ptr))),			\
+		__ktm_release_bytes(tx, __ktm_address(ptr), sizeof(*(ptr))))
 
 #endif /* _LINUX_KTM_COMPOSE_H */

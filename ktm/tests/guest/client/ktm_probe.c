@@ -9,7 +9,7 @@
  */
 #include <linux/async.h>
 #include <linux/delay.h>
-#include <linux/ktm.h>
+#include <linux/ktm/atomic.h>
 #include <linux/module.h>
 #include <linux/nmi.h>
 #include <linux/spinlock.h>
@@ -118,6 +118,31 @@ static noinline int switch_methods(void)
 	return ret ?: runs == 2 ? 0 : -EPROTO;
 }
 
+/* Each block leaves the counter 7 higher, by updates that it reads past and stores over. */
+static int cause_updates(void)
+{
+	static atomic_t counters[2];
+	int ret = 0;
+
+	for (unsigned int i = 0; i < 8 && !ret; i++) {
+		ktm_atomic(tx, domain, ret, i & 4 ? KTM_CRITICAL : 0) {
+			int sum;
+
+			ktm_atomic_add(tx, 2, &counters[0]);
+			ktm_atomic_or(tx, BIT(i), &counters[1]);
+			sum = ktm_atomic_read(tx, &counters[0]);
+			if (i & 1)
+				ktm_write(tx, &counters[0].counter, sum + 4);
+			else
+				ktm_atomic_add(tx, 4, &counters[0]);
+			ktm_atomic_inc(tx, &counters[0]);
+			if (i & 2)
+				ktm_write(tx, &counters[1].counter, 0);
+		}
+	}
+	return ret ?: atomic_read(&counters[0]) % 56 ? -EPROTO : 0;
+}
+
 static noinline int misuse(void)
 {
 	int ret;
@@ -176,6 +201,8 @@ static int run(const char *what, const struct kernel_param *param)
 		return cause_events();
 	if (sysfs_streq(what, "switch"))
 		return switch_methods();
+	if (sysfs_streq(what, "updates"))
+		return cause_updates();
 	if (sysfs_streq(what, "misuse"))
 		return misuse();
 	if (sysfs_streq(what, "nmi"))
@@ -185,7 +212,7 @@ static int run(const char *what, const struct kernel_param *param)
 	return -EINVAL;
 }
 module_param_call(run, run, NULL, NULL, 0200);
-MODULE_PARM_DESC(run, "What to do: events, switch, misuse, nmi or async");
+MODULE_PARM_DESC(run, "What to do: events, switch, updates, misuse, nmi or async");
 
 static int __init probe_init(void)
 {

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # kernels: 6.12
-# options: -t 300 -H ktm-check -p trace-cmd
+# options: -t 300 -H ktm-check -p trace-cmd -e ktm/tests/guest/client
 #
 # Record the bank sample with ftrace, and have ktm-check judge the trace.
 
@@ -90,6 +90,16 @@ check "one wrong read is found and shown" exits 1 "read .* 0xbadbad .*# line $li
 head -n "$line" /tmp/whole | head -c -25 >/tmp/cut
 check "a trace that is cut inside a value is refused" exits 2 'cut short' /tmp/cut
 check "each word has two hashes" two_hashes /tmp/whole
+
+store "$TRACING/trace" ''
+store "$TRACING/tracing_on" 1
+check "atomic updates are recorded" eval 'insmod ktm_probe.ko && probe updates'
+store "$TRACING/tracing_on" 0
+cat "$TRACING/trace" >/tmp/updates
+check "they have the properties" exits 0 'probe: ' -q -p $properties /tmp/updates
+line=$(grep -n 'ktm_update: .*op=add' /tmp/updates | tail -n 1 | cut -d : -f 1)
+sed "${line}s/old=[^ ]*/old=0xbad/" /tmp/updates >/tmp/wrong
+check "and a lost one is found" exits 1 violated -q /tmp/wrong
 
 check "the middle of a run is recorded" record middle_of_run /tmp/middle
 check "it has them too" exits 0 'bank: ' -q -p $properties /tmp/middle

@@ -221,8 +221,10 @@ static void take_bit_over(void)
 		explore_assert(READ_ONCE(v.data));
 }
 
-EXPLORE_TEST(bit_handed_over, .setup = set_all_bits, .threads = { take_bit_over, hand_bit_over },
+EXPLORE_TEST(bit_order_after, .setup = set_all_bits, .threads = { take_bit_over, hand_bit_over },
 	     .stale_loads = 2, .locked = true, .unrecorded = true);
+EXPLORE_TEST(bit_order_before, .setup = set_all_bits, .threads = { post_work, take_work },
+	     .check = check_work, .stale_loads = 1, .unrecorded = true);
 
 static void await_count(void)
 {
