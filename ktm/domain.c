@@ -105,7 +105,7 @@ static bool ktm_may_have_frees_pending(struct ktm_domain *domain)
 		has_freed |= per_cpu_ptr(domain->cpus, cpu)->has_freed;
 	return has_freed &&
 	       (ktm_batches_are_open() ||
-		(ktm_sleepable(domain) && percpu_counter_sum(&domain->backlog)) ||
+		(ktm_sleepable(domain) && percpu_counter_sum(&domain->sleep->backlog)) ||
 		percpu_counter_sum(&ktm_rcu_backlog));
 }
 
@@ -126,9 +126,9 @@ void ktm_domain_destroy(struct ktm_domain *domain)
 	if (IS_ERR_OR_NULL(domain))
 		return;
 	if (ktm_sleepable(domain)) {
-		flush_work(&domain->heads_work);
+		flush_work(&domain->sleep->heads_work);
 		/* A callback may have done its work, and not yet have returned. */
-		srcu_barrier(&domain->srcu);
+		srcu_barrier(&domain->sleep->srcu);
 	}
 	ktm_domain_unregister(domain);
 	ktm_domain_release(domain);

@@ -82,8 +82,8 @@
 #define KTM_BACKOFF_SMALL_NS	65536
 #define KTM_BACKOFF_LARGE_NS	524288
 
-/* A domain that may grow starts with this many records. With the fence's line they are 1 KiB. */
-#define KTM_FIRST_RECORDS	(128 + __KTM_FENCE_SLOT)
+/* A domain that may grow starts with this many records. With the fence's line they are 512 B. */
+#define KTM_FIRST_RECORDS	(64 + __KTM_FENCE_SLOT)
 
 /* It gets its full table after this many commits on records by one CPU, with or without others. */
 #define KTM_GROW_IN_COMPANY	256

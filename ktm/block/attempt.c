@@ -23,8 +23,8 @@ bool ktm_attempt_start(struct ktm_desc *d)
 		d->state |= KTM_S_TRACED;
 
 	if (d->flags & KTM_F_SLEEPABLE) {
-		ktm_block(d)->srcu_index = srcu_read_lock(&d->domain->srcu);
-		__release(&d->domain->srcu);
+		ktm_block(d)->srcu_index = srcu_read_lock(&d->domain->sleep->srcu);
+		__release(&d->domain->sleep->srcu);
 	} else {
 		ktm_rcu_enter();
 	}
@@ -113,8 +113,8 @@ static void ktm_attempt_leave(struct ktm_desc *d)
 	ktm_call_hook(d, unlock_abstract);
 	ktm_body_end(d);
 	if (d->flags & KTM_F_SLEEPABLE) {
-		__acquire(&d->domain->srcu);
-		srcu_read_unlock(&d->domain->srcu, ktm_block(d)->srcu_index);
+		__acquire(&d->domain->sleep->srcu);
+		srcu_read_unlock(&d->domain->sleep->srcu, ktm_block(d)->srcu_index);
 	} else {
 		ktm_rcu_exit();
 	}

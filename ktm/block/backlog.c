@@ -48,7 +48,7 @@ void ktm_backlog_add(struct ktm_domain *domain, long bytes)
 
 	/* Before Linux 6.3, an interrupt in the middle of an addition could lose its own. */
 	local_irq_save(flags);
-	percpu_counter_add_batch(domain ? &domain->backlog : &ktm_rcu_backlog, bytes, BATCH);
+	percpu_counter_add_batch(domain ? &domain->sleep->backlog : &ktm_rcu_backlog, bytes, BATCH);
 	local_irq_restore(flags);
 }
 
@@ -88,8 +88,8 @@ void ktm_backlog_throttle(struct ktm_desc *d)
 void ktm_barrier(struct ktm_domain *domain)
 {
 	if (!IS_ERR_OR_NULL(domain) && ktm_sleepable(domain)) {
-		flush_work(&domain->heads_work);
-		srcu_barrier(&domain->srcu);
+		flush_work(&domain->sleep->heads_work);
+		srcu_barrier(&domain->sleep->srcu);
 	}
 	/* The first lets each CPU queue the batch that it has open, and the second runs those. */
 	rcu_barrier();

@@ -22,7 +22,7 @@ void ktm_backlog_throttle(struct ktm_desc *d);
 static inline s64 ktm_backlog_of(struct ktm_domain *domain)
 {
 	return percpu_counter_read_positive(&ktm_rcu_backlog) +
-	       (ktm_sleepable(domain) ? percpu_counter_read_positive(&domain->backlog) : 0);
+	       (ktm_sleepable(domain) ? percpu_counter_read_positive(&domain->sleep->backlog) : 0);
 }
 
 /* Should a caller that has added to it wait, if it can? */

@@ -29,26 +29,27 @@ static bool ktm_link_head(struct llist_head *list, void *memory, struct rcu_head
 /* Bodies that sleep are SRCU readers, but lockless readers beside them use RCU. */
 static void ktm_heads_work(struct work_struct *work)
 {
-	struct ktm_domain *domain = container_of(work, struct ktm_domain, heads_work);
-	struct llist_node *batch = llist_del_all(&domain->heads);
+	struct ktm_sleep *sleep = container_of(work, struct ktm_sleep, heads_work);
+	struct llist_node *batch = llist_del_all(&sleep->heads);
 	struct ktm_head_link *link, *next;
 
-	synchronize_srcu(&domain->srcu);
+	synchronize_srcu(&sleep->srcu);
 	llist_for_each_entry_safe(link, next, batch, node)
 		ktm_kvfree_call_rcu((struct rcu_head *)link, link->memory);
 }
 
 void ktm_own_heads_init(struct ktm_domain *domain)
 {
-	INIT_WORK(&domain->heads_work, ktm_heads_work);
+	if (ktm_sleepable(domain))
+		INIT_WORK(&domain->sleep->heads_work, ktm_heads_work);
 }
 
 void ktm_free_by_head(struct ktm_domain *domain, void *memory, struct rcu_head *head)
 {
 	if (!ktm_sleepable(domain))
 		ktm_kvfree_call_rcu(head, memory);
-	else if (ktm_link_head(&domain->heads, memory, head))
-		queue_work(system_dfl_wq, &domain->heads_work);
+	else if (ktm_link_head(&domain->sleep->heads, memory, head))
+		queue_work(system_dfl_wq, &domain->sleep->heads_work);
 }
 
 /* Free @memory after the attempt, which cannot be undone, without a place in the log. */

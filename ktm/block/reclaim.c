@@ -284,7 +284,7 @@ static noinline void ktm_defer_alone(struct ktm_domain *domain, struct ktm_defer
 	deferred->bytes = ktm_object_size(deferred->cache, deferred->memory) + sizeof(*deferred);
 	if (ktm_sleepable(domain)) {
 		ktm_backlog_add(domain, deferred->bytes);
-		call_srcu(&domain->srcu, &deferred->rcu, ktm_deferred_after_srcu);
+		call_srcu(&domain->sleep->srcu, &deferred->rcu, ktm_deferred_after_srcu);
 	} else {
 		ktm_deferred_queue(deferred);
 	}

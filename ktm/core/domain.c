@@ -28,19 +28,22 @@ static void ktm_domain_free_memory(struct ktm_domain *domain)
 		kvfree(domain->engine_data);
 	ktm_table_free(domain);
 	free_percpu(domain->cpus);
+	kfree(domain->sleep);
 	kfree(domain->name);
 	kfree(domain);
 }
 
 static int ktm_domain_init_srcu(struct ktm_domain *domain)
 {
-	int ret = percpu_counter_init(&domain->backlog, 0, GFP_KERNEL);
+	struct ktm_sleep *sleep = kzalloc(sizeof(*sleep), GFP_KERNEL);
+	int ret = sleep ? percpu_counter_init(&sleep->backlog, 0, GFP_KERNEL) : -ENOMEM;
 
+	domain->sleep = sleep;
 	if (ret)
 		return ret;
-	ret = init_srcu_struct(&domain->srcu);
+	ret = init_srcu_struct(&sleep->srcu);
 	if (ret)
-		percpu_counter_destroy(&domain->backlog);
+		percpu_counter_destroy(&sleep->backlog);
 	return ret;
 }
 
@@ -96,8 +99,8 @@ void ktm_domain_free(struct ktm_domain *domain)
 	lockdep_unregister_key(&domain->owner_key);
 	lockdep_unregister_key(&domain->gate_key);
 	if (ktm_sleepable(domain)) {
-		cleanup_srcu_struct(&domain->srcu);
-		percpu_counter_destroy(&domain->backlog);
+		cleanup_srcu_struct(&domain->sleep->srcu);
+		percpu_counter_destroy(&domain->sleep->backlog);
 	}
 	ktm_domain_free_memory(domain);
 }

@@ -70,6 +70,14 @@ struct ktm_growth {
 	struct work_struct work;
 };
 
+/* Bodies that may sleep are readers of their domain's own SRCU. */
+struct ktm_sleep {
+	struct srcu_struct srcu;
+	struct percpu_counter backlog;	/* the freed bytes that wait for it, */
+	struct llist_head heads;	/* and what block/own_head.c has waiting */
+	struct work_struct heads_work;
+};
+
 struct ktm_domain {
 	struct ktm_gate gate;		/* first, where <linux/ktm/pinned.h> finds it */
 	enum ktm_mode mode ____cacheline_aligned_in_smp;
@@ -85,6 +93,7 @@ struct ktm_domain {
 	void *engine_data;
 	const struct ktm_hooks *hooks;	/* see block/hooks.h */
 	struct ktm_waiters *waiters;	/* see compose/watch.h */
+	struct ktm_sleep *sleep;	/* only for KTM_CTX_SLEEP */
 	struct ktm_growth growth;
 
 	/* Every commit reads these, and few write them. */
@@ -105,10 +114,6 @@ struct ktm_domain {
 	struct task_struct *spare_task;	/* which is this task, */
 	struct ktm_desc *spare;		/* has this descriptor; see block/cache.c */
 
-	struct srcu_struct srcu;	/* only for KTM_CTX_SLEEP, */
-	struct percpu_counter backlog;	/* as are the freed bytes that wait for it, */
-	struct llist_head heads;	/* and what block/own_head.c has waiting */
-	struct work_struct heads_work;
 #ifdef CONFIG_LOCKDEP
 	struct ktm_stand_in {
 		struct lockdep_map map;

@@ -4,7 +4,7 @@
  *
  * Most domains are never contended, so one of the default kind starts with a small table. It
  * gets a full one at most once: a worker allocates that, and whoever next holds the fence puts
- * it in place. The fence goes on in the new table, and stays held in the old one for good. So
+ * it in place. It lets go of the new table's fence, and the old one stays held for good. So
  * an attempt that still has the old table can neither read nor commit before it has validated,
  * and it changes tables there. The old one lasts as long as the domain.
  */
@@ -19,6 +19,9 @@
 /* A table that has too few records for the CPUs makes disjoint commits share its lines. */
 #define RECORDS_PER_CPU	2048UL
 #define FEWEST_CPUS	32U
+
+/* The new table's fence starts held, at a count that the first never reaches. */
+#define SECOND_FENCE	(BIT_ULL(62) | KTM_FENCE_CRITICAL)
 
 /* With the fence's line in front, this fills a power of two, so it is not rounded up. */
 static unsigned long ktm_default_size(void)
@@ -47,8 +50,11 @@ void ktm_table_fetch(struct ktm_domain *domain)
 	struct ktm_growth *growth = &domain->growth;
 	atomic64_t *records = READ_ONCE(growth->full) ? NULL : ktm_records_alloc(growth->full_size);
 
-	/* Pairs with the dependency in ktm_table_install(), which finds the records zeroed. */
-	if (records && cmpxchg_release(&growth->full, NULL, records))
+	if (!records)
+		return;
+	atomic64_set(records + __KTM_FENCE_SLOT, SECOND_FENCE);
+	/* Pairs with the barrier in ktm_table_install(), which passes the records on. */
+	if (cmpxchg_release(&growth->full, NULL, records))
 		ktm_records_free(records);
 }
 
@@ -103,10 +109,9 @@ bool ktm_table_install(struct ktm_desc *d)
 	/* Marks would be lost. One that is published after this look has yet to pass the fence. */
 	if (!ktm_table_is_small(domain) || READ_ONCE(domain->marks.count))
 		return false;
-	atomic64_set(records + __KTM_FENCE_SLOT, atomic64_read(ktm_fence(domain)));
 	domain->table.size = domain->growth.full_size;
-	/* Pairs with the dependency in ktm_fence() and ktm_current_table(). */
-	smp_store_release(&domain->table.records, records);
+	/* Taking the fence was a full barrier, which pairs with the dependency in ktm_fence(). */
+	WRITE_ONCE(domain->table.records, records);
 	ktm_count(domain, KTM_STAT_TABLE_GROWTHS);
 	return true;
 }

@@ -93,11 +93,15 @@ static void ktm_construct_probe(void *object)
 
 static void ktm_learn_slab_layout(void)
 {
-	struct kmem_cache *cache = kmem_cache_create(PROBE_NAME, PROBE_SIZE, 0, SLAB_SKIP_KFENCE,
+	struct kmem_cache *cache = kmem_cache_create(PROBE_NAME, PROBE_SIZE, 0, 0,
 						     ktm_construct_probe);
-	void *object = cache ? kmem_cache_alloc(cache, GFP_KERNEL) : NULL;
 
-	if (object) {
+	/* KFENCE now and then gives an object a page to itself, but not two in a row. */
+	for (int tries = 0; cache && tries < 2 && !ktm_slab_layout.known; tries++) {
+		void *object = kmem_cache_alloc(cache, GFP_KERNEL);
+
+		if (!object)
+			break;
 		ktm_measure_probe(&ktm_slab_layout, cache, object);
 		kmem_cache_free(cache, object);
 	}

@@ -87,7 +87,7 @@ enum ktm_flags {
  * @context: from where the domain is used
  * @records: how many 8-byte ownership records the cache lines hash to, at most
  *	2^27. Fewer cost speed under contention, never an abort. 0 starts the default
- *	engine with 1 KiB of them, and gives it 512 KiB once it is busy, or more if over
+ *	engine with a few dozen, and gives it 512 KiB once it is busy, or more if over
  *	32 CPUs are online; another engine gets that at once.
  * @flags: %KTM_PRIVATIZE, to give that flag to every transaction, or 0
  */

@@ -7,6 +7,7 @@
 #define _LINUX_KTM_LIST_NULLS_H
 
 #include <linux/ktm/container.h>
+#include <linux/rculist.h>
 #include <linux/rculist_nulls.h>
 
 void ktm_hlist_nulls_add_head(struct ktm_tx *tx, struct hlist_nulls_node __ktm_either *node,

@@ -47,7 +47,7 @@ extern const struct kernel_param_ops __ktm_definition_ops;
 
 /**
  * DEFINE_KTM_DOMAIN() - define a domain as DEFINE_SPINLOCK() does a lock
- * @name: of a variable of type struct ktm_domain *; "static" may come first
+ * @name: of a variable that points to the domain; "static" may come first
  * @...: optional initializers of its &struct ktm_config, such as ".context = KTM_CTX_BH"
  *
  * Use it outside any function. The domain is made before the module's init function runs, or

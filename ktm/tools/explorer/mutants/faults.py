@@ -317,7 +317,6 @@ BARRIER_TESTS = {
     "ktm_claim_bit": "bit_order_*",
     "__ktm_refcount_inc_not_zero": "get_one",
     "ktm_table_fetch": "growing_*",
-    "ktm_table_install": "growing_*",
     "ktm_clock_read": "weak_snapshot",
     "ktm_commit_locked": "weak_gate",
     "ktm_flight_cleared": "weak_gate",

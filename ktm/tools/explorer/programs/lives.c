@@ -15,6 +15,9 @@ static struct {
 	struct kref kref;
 } ____cacheline_aligned counted[2];
 
+/* It differs from the old life's values in more than its first byte. */
+#define NEW_LIFE 1000
+
 static long linked ____cacheline_aligned, elsewhere ____cacheline_aligned;
 static unsigned int releases[2] __explore_data;
 
@@ -124,9 +127,10 @@ static void set_link(long value)
 static void reuse(void)
 {
 	set_link(0);
-	WRITE_ONCE(object.first, 10);
-	WRITE_ONCE(object.second, 10);
-	explore_assert(READ_ONCE(object.first) == 10 && READ_ONCE(object.second) == 10);
+	WRITE_ONCE(object.first, NEW_LIFE);
+	WRITE_ONCE(object.second, NEW_LIFE);
+	explore_assert(READ_ONCE(object.first) == NEW_LIFE);
+	explore_assert(READ_ONCE(object.second) == NEW_LIFE);
 	set_link(1);
 }
 
@@ -162,7 +166,7 @@ static void change_object(void)
 
 static void check_new_life(void)
 {
-	explore_assert(object.first == object.second && object.first >= 10);
+	explore_assert(object.first == object.second && object.first >= NEW_LIFE);
 }
 
 #define REUSE(user, touches) .setup = link_all, .threads = { user, reuse }, \

@@ -257,7 +257,8 @@ static void read_sequenced(void)
 	unsigned int begun = read_seqcount_begin(&v.sequence);
 	long data = READ_ONCE(v.data), more = READ_ONCE(v.more);
 
-	explore_assert(read_seqcount_retry(&v.sequence, begun) || data == more);
+	if (!read_seqcount_retry(&v.sequence, begun))
+		explore_assert(data == more && !(data && (block_flags() & KTM_CRITICAL)));
 }
 
 EXPLORE_TEST(seqcount, .threads = { write_sequenced, read_sequenced }, .stale_loads = 2);
