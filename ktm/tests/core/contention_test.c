@@ -3,6 +3,7 @@
 #include <linux/ctype.h>
 #include <linux/seq_file.h>
 #include <linux/sizes.h>
+#include <linux/slab.h>
 
 #include "../../debug/sites.h"
 #include "../../methods/rtm_policy.h"
@@ -210,28 +211,65 @@ static void real_hardware_aborts_are_counted(struct kunit *test)
 		       ktm_counter(f, KTM_STAT_HARDWARE_ABORTS));
 }
 
+static long *word_outside_slabs(struct ktm_fixture *f)
+{
+	return ktm_fixture_alloc(f, 4 * PAGE_SIZE);
+}
+
 static void a_word_without_a_name_is_a_restricted_pointer(struct kunit *test)
 {
 	struct ktm_fixture *f = start_counting(test);
+	long *word = word_outside_slabs(f);
 
-	lose(f, f->x, 1);
-	expect_listing(f, HEADING "1 1 0 0 kunit lose\n1 at %pK\n1 0 0 0 kunit rival\n", f->x);
+	lose(f, word, 1);
+	expect_listing(f, HEADING "1 1 0 0 kunit lose\n1 at %pK\n1 0 0 0 kunit rival\n", word);
 }
+
+#ifdef CONFIG_SLUB
+/* This keeps the cache from being merged with another. */
+static void construct(void *object)
+{
+	memset(object, 0, 200);
+}
+
+/* There are many objects, since the offset is easy to get right in the first of a slab. */
+static void a_heap_word_has_its_cache_and_offset(struct kunit *test)
+{
+	struct ktm_fixture *f = start_counting(test);
+	struct kmem_cache *cache = kmem_cache_create("ktm_listed", 200, 0, 0, construct);
+	void *objects[KTM_SITE_WORDS];
+	const char *text;
+	int named = 0;
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	for (int i = 0; i < KTM_SITE_WORDS; i++) {
+		objects[i] = kmem_cache_alloc(cache, GFP_KERNEL | __GFP_NOFAIL);
+		lose(f, objects[i] + 0x48, 1);
+	}
+	for (text = listing(f); (text = strstr(text, " (ktm_listed+0x48)\n")); text++)
+		named++;
+	KUNIT_EXPECT_EQ(test, named, KTM_SITE_WORDS);
+	for (int i = 0; i < KTM_SITE_WORDS; i++)
+		kmem_cache_free(cache, objects[i]);
+	kmem_cache_destroy(cache);
+}
+#endif
 
 /* The slots are full before it comes, and after each of its conflicts comes a new word. */
 static void a_late_hot_word_wins_a_slot(struct kunit *test)
 {
 	struct ktm_fixture *f = start_counting(test);
+	long *hot = word_outside_slabs(f);
 
 	for (int i = 0; i < KTM_SITE_WORDS; i++)
 		lose(f, &words[i], 3);
 	for (int i = KTM_SITE_WORDS; i < NR_WORDS; i++) {
-		lose(f, f->x, 1);
+		lose(f, hot, 1);
 		lose(f, &words[i], 1);
 	}
 	expect_listing(f, HEADING "56 72 0 0 kunit lose\n24 at %pK\n"
 		       "1" AT "1" AT "1" AT "1" AT "1" AT "1" AT "1" AT
-		       "41 elsewhere\n72 0 0 0 kunit rival\n", f->x, &words[25], &words[26],
+		       "41 elsewhere\n72 0 0 0 kunit rival\n", hot, &words[25], &words[26],
 		       &words[27], &words[28], &words[29], &words[30], &words[31]);
 }
 
@@ -314,6 +352,9 @@ static struct kunit_case contention_cases[] = {
 	KUNIT_CASE(so_do_hardware_aborts),
 	KUNIT_CASE(real_hardware_aborts_are_counted),
 	KUNIT_CASE(a_word_without_a_name_is_a_restricted_pointer),
+#ifdef CONFIG_SLUB
+	KUNIT_CASE(a_heap_word_has_its_cache_and_offset),
+#endif
 	KUNIT_CASE(a_late_hot_word_wins_a_slot),
 	KUNIT_CASE(rows_outlive_domains_and_go_by_their_names),
 	KUNIT_CASE(an_overflow_is_announced_and_loses_no_count),

@@ -231,8 +231,10 @@ static void disjoint_work_shares_no_line(struct kunit *test)
 	const unsigned int commits = 4 * KTM_EPOCH_VERSIONS;
 	unsigned int failed = 0;
 	struct ktm_fixture *f = test->priv;
+	s64 fence;
 
 	KUNIT_ASSERT_TRUE(test, ktm_force_growth(f->domain));
+	fence = atomic64_read(ktm_fence(f->domain));
 	for (struct ktm_line *a = f->lines; a < f->lines + KTM_FIXTURE_LINES; a++)
 		for (struct ktm_line *b = f->lines; b < a; b++)
 			KUNIT_EXPECT_NE(test, record_of(f, a) * sizeof(u64) / L1_CACHE_BYTES,
@@ -247,7 +249,7 @@ static void disjoint_work_shares_no_line(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, failed, 0);
 	KUNIT_EXPECT_LE(test, ktm_counter(f, KTM_STAT_CLOCK_TICKS), commits / 200);
 	KUNIT_EXPECT_EQ(test, ktm_counter(f, KTM_STAT_ESCALATIONS), 0);
-	KUNIT_EXPECT_EQ(test, atomic64_read(ktm_fence(f->domain)), 0);
+	KUNIT_EXPECT_EQ(test, atomic64_read(ktm_fence(f->domain)), fence);
 }
 
 static struct kunit_case progress_cases[] = {
