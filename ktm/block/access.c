@@ -218,7 +218,7 @@ static __always_inline unsigned long ktm_read_past_filter(struct ktm_desc *d, co
 	own = ktm_newest_write(&d->logs, addr, size);
 	if (!own)
 		return ktm_read_unwritten(d, addr, size);
-	if (own->op != KTM_OP_STORE || (size == sizeof(long) ? own->size != size : own->size < size))
+	if ((size == sizeof(long) ? own->size != size : own->size < size) || own->op != KTM_OP_STORE)
 		return ktm_read_own_or_memory(d, addr, size);
 	d->logs.forwarded |= ktm_filter_bit(addr);
 	return likely(size == sizeof(long)) ? own->bytes : ktm_extract(own->bytes, addr, size);

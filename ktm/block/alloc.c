@@ -76,7 +76,6 @@ static void ktm_settle_memory_from(struct ktm_desc *d, unsigned int from, bool c
 	d->logs.nr_actions = 0;
 	d->logs.nr_final = 0;
 	ktm_reclaim_flush(d);
-	ktm_flush_heads(d);
 }
 
 /* The attempt is over, and this is the last use of its actions. */

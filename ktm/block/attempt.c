@@ -3,6 +3,7 @@
 #include "alloc.h"
 #include "attempt.h"
 #include "choose.h"
+#include "own_head.h"
 #include "pinned.h"
 #include "plain_stores.h"
 #include "reclaim.h"
@@ -130,6 +131,7 @@ void ktm_attempt_clean_up(struct ktm_desc *d, bool committed)
 	ktm_call_hook(d, run_handlers, committed);
 	if (d->logs.nr_actions || !ktm_reclaim_is_idle(d))
 		ktm_settle_all_memory(d, committed);
+	ktm_flush_heads(d);
 
 	ktm_empty_logs(&d->logs);
 	ktm_drop_index(&d->logs.write_index);

@@ -38,8 +38,7 @@ static __always_inline bool ktm_reclaim_is_idle(struct ktm_desc *d)
 {
 	struct ktm_reclaim *own = &ktm_block(d)->reclaim;
 
-	return !own->bytes && own->room <= KTM_FREE_BATCH && !own->unlogged &&
-	       llist_empty(&own->heads);
+	return !own->bytes && own->room <= KTM_FREE_BATCH && !own->unlogged;
 }
 
 #endif /* KTM_BLOCK_RECLAIM_H */

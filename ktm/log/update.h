@@ -28,10 +28,9 @@ void ktm_take_back(const struct ktm_write_entry *entry, u64 old);
 bool ktm_claim_stands(const struct ktm_write_entry *entry);
 u64 ktm_result_of(const struct ktm_write_entry *entry, u64 old);
 
-/* A store leaves ->traits unset, to spare the inline path an instruction. */
 static inline bool ktm_has_trait(const struct ktm_write_entry *entry, unsigned int traits)
 {
-	return entry->op != KTM_OP_STORE && (entry->traits & traits);
+	return entry->traits & traits;
 }
 
 static inline bool ktm_is_half(const struct ktm_write_entry *entry, unsigned int halves)

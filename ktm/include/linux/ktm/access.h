@@ -21,14 +21,19 @@ struct ktm_read_entry {
 	u64 seen;		/* its record then, with __ktm_size_code() in the low bits */
 };
 
-/* One pending store or atomic update. The inline path fills in the first four members. */
+/* One pending store or atomic update. The inline path fills in the first three members. */
 struct ktm_write_entry {
 	void *addr;
 	unsigned long bytes;	/* the value, at its place in the aligned word */
-	u8 size;
-	u8 op;			/* an enum ktm_op, which is 0 for a store */
-	u8 traits;		/* of an update */
-	u8 known;		/* once indexed, if narrow: the lanes written up to here */
+	union {
+		struct {
+			u8 size;
+			u8 op;		/* an enum ktm_op, which is 0 for a store */
+			u8 traits;	/* of an update */
+			u8 known;	/* once indexed, if narrow: the lanes written up to here */
+		};
+		u32 kind;		/* so that one instruction can set all four */
+	};
 	u32 older;		/* once indexed: the previous entry for the word, plus 1 */
 	u64 replaced;		/* in commit: the record before this entry locked it */
 };
@@ -312,8 +317,7 @@ static __always_inline void __ktm_log_write(struct ktm_tx *tx, struct ktm_write_
 
 	entry->addr = addr;
 	entry->bytes = value << __ktm_shift(addr, size);
-	entry->size = size;
-	entry->op = 0;
+	entry->kind = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? size << 24 : size;
 	tx->write_next = entry + 1;
 	tx->plain_reads = 0;
 	tx->filter[__ktm_filter_index(__ktm_opaque(tx, word))] = tx->generation;

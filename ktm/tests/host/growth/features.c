@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One use of each feature. All are safe to repeat, since the block may rerun. */
 #include <stdlib.h>
+#include <linux/ktm/atomic.h>
+#include <linux/ktm/bitmap.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 
@@ -239,6 +241,23 @@ static void use_critical_rival(struct ktm_tx *tx, struct part *part, unsigned in
 	ktm_run(run.domain, KTM_CRITICAL, do_nothing, NULL);
 }
 
+static void use_update(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	ktm_atomic_long_inc(tx, (atomic_long_t *)field(part, i));
+	expect(tx, field(part, i), first_value(i, part->field) + 1);
+}
+
+/* Every use updates the same two words, reads them past all earlier uses, and puts them back. */
+static void use_tally(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	ktm_atomic_long_inc(tx, (atomic_long_t *)field(part, 0));
+	ktm_set_bit(tx, 0, field(part, 1));
+	expect(tx, field(part, 0), first_value(0, part->field) + 1);
+	expect(tx, field(part, 1), first_value(1, part->field) + 1);
+	ktm_atomic_long_dec(tx, (atomic_long_t *)field(part, 0));
+	ktm_clear_bit(tx, 0, field(part, 1));
+}
+
 const struct feature features[NR_FEATURES] = {
 	[READ]		= { "read", use_read },
 	[WRITE]		= { "write", use_write, .adds = 1 },
@@ -272,4 +291,6 @@ const struct feature features[NR_FEATURES] = {
 			    .prepare = prepare_locks, .finish = finish_locks },
 	[REWRITE]	= { "rewrite", use_rewrite },
 	[CRITICAL_RIVAL] = { "critical-rival", use_critical_rival },
+	[UPDATE]	= { "update", use_update, .adds = 1 },
+	[TALLY]		= { "tally", use_tally, .entries = 4 },
 };
