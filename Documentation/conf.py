@@ -18,4 +18,4 @@ kerneldoc_bin = os.path.join(linux, "scripts", "kernel-doc")
 kerneldoc_srctree = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 
 # In a declaration, this marks a parameter for sparse alone.
-c_id_attributes = ["__ktm_either"]
+c_id_attributes = ["__force"]

@@ -35,14 +35,15 @@ static int ktm_module_event(struct notifier_block *block, unsigned long state, v
 {
 	const struct ktm_definition *definition;
 	const struct module *module = data;
+	unsigned int count = module->num_kp;
 	int error = 0;
 
-	for (unsigned int i = 0; state == MODULE_STATE_COMING && !error && i < module->num_kp; i++) {
+	for (unsigned int i = 0; state == MODULE_STATE_COMING && !error && i < count; i++) {
 		definition = ktm_definition_at(module, i);
 		error = definition ? __ktm_define_domain(definition) : 0;
 	}
 	/* A notifier that refuses a module is not told that it goes. */
-	for (unsigned int i = 0; (state == MODULE_STATE_GOING || error) && i < module->num_kp; i++) {
+	for (unsigned int i = 0; (state == MODULE_STATE_GOING || error) && i < count; i++) {
 		definition = ktm_definition_at(module, i);
 		if (definition && !IS_ERR(*definition->domain))
 			ktm_domain_destroy(*definition->domain);

@@ -218,7 +218,8 @@ static __always_inline unsigned long ktm_read_past_filter(struct ktm_desc *d, co
 	own = ktm_newest_write(&d->logs, addr, size);
 	if (!own)
 		return ktm_read_unwritten(d, addr, size);
-	if ((size == sizeof(long) ? own->size != size : own->size < size) || own->op != KTM_OP_STORE)
+	if ((size == sizeof(long) ? own->size != size : own->size < size) ||
+	    own->op != KTM_OP_STORE)
 		return ktm_read_own_or_memory(d, addr, size);
 	d->logs.forwarded |= ktm_filter_bit(addr);
 	return likely(size == sizeof(long)) ? own->bytes : ktm_extract(own->bytes, addr, size);
@@ -243,16 +244,17 @@ static noinline unsigned long ktm_read_diverted(struct ktm_desc *d, const void *
 			return 0;
 	}
 
-	if (d->method->features & KTM_FEATURE_IN_PLACE)
+	if (d->method->features & KTM_FEATURE_IN_PLACE) {
 		value = ktm_read_unlogged(d, addr, size);
-	else if (!ktm_room_to_read(d))
+	} else if (!ktm_room_to_read(d)) {
 		value = 0;
-	else if (!ktm_maybe_written(&d->logs, addr))
+	} else if (!ktm_maybe_written(&d->logs, addr)) {
 		value = ktm_read_memory(d, addr, size);
-	else if (d->state & KTM_S_UPDATES)
-		return ktm_read_past_updates(d, addr, size);
-	else
+	} else {
+		if (d->state & KTM_S_UPDATES)
+			return ktm_read_past_updates(d, addr, size);
 		value = ktm_read_own_or_memory(d, addr, size);
+	}
 	if ((d->state & KTM_S_TRACED) && !d->tx.error)
 		ktm_trace(read, d, ktm_word(addr), ktm_lanes(addr, size),
 			  value << __ktm_shift(addr, size));

@@ -140,6 +140,7 @@ static noinline struct ktm_tx *ktm_join_carefully(struct ktm_domain *domain, uns
 		d->hold = KTM_HOLD_LOCK;
 		ktm_policy_try_records(d);
 		WRITE_ONCE(d->domain, NULL);
+		__ktm_implied_rcu_unlock();
 	}
 	ktm_unlock_pinned(domain, irq_flags);
 	return ktm_begin_slowly(domain, flags, site);

@@ -23,9 +23,11 @@ void ktm_review_table(struct ktm_desc *d, bool has_company)
 
 	if (commits >= (has_company ? KTM_GROW_IN_COMPANY : KTM_GROW_ALONE))
 		ktm_table_order(domain);
+	/* Marks would make the try fail, after its move of the fence had disturbed every body. */
+	if (!READ_ONCE(domain->growth.full) || READ_ONCE(domain->marks.count))
+		return;
 	/* To take the gate would end a locked mode that another CPU has just begun. */
-	if (READ_ONCE(domain->growth.full) && READ_ONCE(domain->mode) == KTM_MODE_ENGINE &&
-	    ktm_gate_trylock(d))
+	if (READ_ONCE(domain->mode) == KTM_MODE_ENGINE && ktm_gate_trylock(d))
 		ktm_grow_table(d);
 }
 

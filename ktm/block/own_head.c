@@ -64,7 +64,8 @@ void ktm_flush_heads(struct ktm_desc *d)
 {
 	struct ktm_head_link *link, *next;
 
-	if (likely(llist_empty(&ktm_block(d)->reclaim.heads)))
+	/* No other CPU uses this list, so a plain load will do. */
+	if (likely(!ktm_block(d)->reclaim.heads.first))
 		return;
 	llist_for_each_entry_safe(link, next, llist_del_all(&ktm_block(d)->reclaim.heads), node)
 		ktm_free_by_head(d->domain, link->memory, (struct rcu_head *)link);

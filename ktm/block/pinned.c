@@ -45,6 +45,7 @@ void __ktm_unpin(struct ktm_desc *d)
 	local_save_flags(d->held.irq_flags);
 	ktm_adopt_mask(d->domain, d->tx.irq_flags);
 	ktm_rcu_enter();
+	__ktm_implied_rcu_unlock();
 	ktm_body_resume(d);
 	if (d->domain_id != d->domain->id)
 		ktm_desc_bind(d, d->domain);

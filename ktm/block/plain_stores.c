@@ -57,7 +57,7 @@ void ktm_check_plain_stores(struct ktm_desc *d)
 	for (const struct ktm_note *note = checks->notes; note < checks->notes + checks->nr_notes;
 	     note++)
 		changed |= __ktm_peek(note->addr, note->size) != note->value;
-	/* Pairs with the release in __ktm_poke(): a commit that changed one is seen to have begun. */
+	/* Pairs with the release in __ktm_poke(): a commit that changed one is seen to begin. */
 	smp_rmb();
 	/* An attempt that has lost may have written to memory that is no longer shared. */
 	if (changed && checks->activity != NOT_QUIET && checks->activity == ktm_activity(d) &&

@@ -176,7 +176,7 @@ EXPORT_SYMBOL_GPL(__ktm_refcount_inc_not_zero);
 void __ktm_touch(struct ktm_tx *tx, const void *object, size_t size)
 {
 	struct ktm_desc *d = ktm_desc(tx);
-	/* Most engines keep track of lines, but one with old versions saves only what is written. */
+	/* Most engines track lines, but one with old versions saves only what is written. */
 	bool every_byte = d->domain->engine->guarantees & KTM_READERS_COMMIT;
 
 	if (!size || !ktm_check_writable(d, _RET_IP_) || ktm_is_critical(d))

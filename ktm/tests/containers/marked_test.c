@@ -36,7 +36,8 @@ static bool nulls_walks_agree(struct ktm_tx *tx, void *plain, void *shared,
 			return false;
 		theirs = theirs->next;
 	}
-	return pos == theirs && ktm_hlist_nulls_empty(tx, MIRRORED(head)) == hlist_nulls_empty(head);
+	return pos == theirs &&
+	       ktm_hlist_nulls_empty(tx, MIRRORED(head)) == hlist_nulls_empty(head);
 tx_conflict:
 	return true;
 }

@@ -5,6 +5,7 @@
  */
 #include <linux/bottom_half.h>
 #include <linux/cpumask.h>
+#include <linux/delay.h>
 
 #include "../../block/policy.h"
 #include "../../tuning.h"
@@ -703,7 +704,40 @@ static void a_large_log_is_given_back(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, kept);
 }
 
+struct grace_period {
+	struct rcu_head rcu;
+	bool begun, over;
+};
+
+static void end_grace_period(struct rcu_head *rcu)
+{
+	WRITE_ONCE(container_of(rcu, struct grace_period, rcu)->over, true);
+}
+
+static void a_body_holds_up_a_grace_period(struct kunit *test)
+{
+	struct grace_period *period = kunit_kzalloc(test, sizeof(*period), GFP_KERNEL);
+	struct ktm_fixture *f = test->priv;
+	bool over = true;
+	int ret;
+
+	KUNIT_ASSERT_NOT_NULL(test, period);
+	ktm_atomic(tx, f->domain, ret) {
+		KUNIT_EXPECT_FALSE(test, period->begun);
+		if (!period->begun)
+			call_rcu(&period->rcu, end_grace_period);
+		period->begun = true;
+		mdelay(50);
+		over = READ_ONCE(period->over);
+	}
+	rcu_barrier();
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_FALSE(test, over);
+	KUNIT_EXPECT_TRUE(test, period->over);
+}
+
 static struct kunit_case locked_cases[] = {
+	KTM_LOCKED_CASE(a_body_holds_up_a_grace_period),
 	KTM_LOCKED_CASE(a_large_log_is_given_back),
 	KTM_LOCKED_CASE(every_feature_works_after_every_other),
 	KTM_LOCKED_CASE(the_callers_masking_is_kept),

@@ -15,16 +15,34 @@ union cells {
 	u32 quads[4];
 };
 
-#define EITHER_OP(kind, tx, plain, shared, choice, operand)			\
-({										\
-	switch ((choice) % 7) {							\
-	case 0: kind##_add(operand, plain); ktm_##kind##_add(tx, operand, shared); break;	\
-	case 1: kind##_sub(operand, plain); ktm_##kind##_sub(tx, operand, shared); break;	\
-	case 2: kind##_inc(plain); ktm_##kind##_inc(tx, shared); break;		\
-	case 3: kind##_dec(plain); ktm_##kind##_dec(tx, shared); break;		\
-	case 4: kind##_or(operand, plain); ktm_##kind##_or(tx, operand, shared); break;		\
-	case 5: kind##_andnot(operand, plain); ktm_##kind##_andnot(tx, operand, shared); break;	\
-	}									\
+#define EITHER_OP(kind, tx, plain, shared, choice, operand)				\
+({											\
+	switch ((choice) % 7) {								\
+	case 0:										\
+		kind##_add(operand, plain);						\
+		ktm_##kind##_add(tx, operand, shared);					\
+		break;									\
+	case 1:										\
+		kind##_sub(operand, plain);						\
+		ktm_##kind##_sub(tx, operand, shared);					\
+		break;									\
+	case 2:										\
+		kind##_inc(plain);							\
+		ktm_##kind##_inc(tx, shared);						\
+		break;									\
+	case 3:										\
+		kind##_dec(plain);							\
+		ktm_##kind##_dec(tx, shared);						\
+		break;									\
+	case 4:										\
+		kind##_or(operand, plain);						\
+		ktm_##kind##_or(tx, operand, shared);					\
+		break;									\
+	case 5:										\
+		kind##_andnot(operand, plain);						\
+		ktm_##kind##_andnot(tx, operand, shared);				\
+		break;									\
+	}										\
 	(choice) % 7 != 6 || ktm_##kind##_read(tx, shared) == kind##_read(plain);	\
 })
 
@@ -242,7 +260,8 @@ static void an_open_childs_updates_stay(struct kunit *test)
 		memset(layers, 0, sizeof(*layers));
 		ktm_relock(f);
 		ktm_atomic(tx, f->domain, ret, i & 2 ? KTM_CRITICAL : 0) {
-			write_around_open_child(tx, layers, i & 4 ? ARRAY_SIZE(layers->padding) : 0);
+			write_around_open_child(tx, layers,
+						i & 4 ? ARRAY_SIZE(layers->padding) : 0);
 			KUNIT_EXPECT_EQ(test, ktm_atomic64_read(tx, &layers->stored), 0x100000001);
 			KUNIT_EXPECT_EQ(test, ktm_atomic64_read(tx, &layers->added), 101);
 			KUNIT_EXPECT_EQ(test, ktm_atomic64_read(tx, &layers->replaced), 7);

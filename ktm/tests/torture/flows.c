@@ -46,7 +46,7 @@ static void release(struct kref *kref)
 		kmem_cache_free(cache, flow);
 		return;
 	}
-	/* The slab's grace period is not that of bodies that sleep. This ends once memory is back. */
+	/* Bodies that sleep outlast the slab's grace period. This ends once memory is back. */
 	while (ktm_run(torture_domain, 0, free_flow, flow))
 		cond_resched();
 }

@@ -321,9 +321,19 @@ static bool tree_holds(unsigned int steps)
 
 /* Replace an object with its next version. The lock can free the old one at once. */
 
+/*
+ * The lock's steps go back and forth between two objects. If the first took the last free place
+ * in its slab, each would take the allocator's slow path, so this leaves room beside it.
+ */
 static int prepare_object(void)
 {
+	static void *fillers[2 * PAGE_SIZE / sizeof(*object)];
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(fillers); i++)
+		fillers[i] = kmalloc(sizeof(*object), GFP_KERNEL);
 	object = kzalloc(sizeof(*object), GFP_KERNEL);
+	for (unsigned int i = 0; i < ARRAY_SIZE(fillers); i++)
+		kfree(fillers[i]);
 	return object ? 0 : -ENOMEM;
 }
 

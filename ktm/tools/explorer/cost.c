@@ -25,7 +25,8 @@ static bool is_common(const struct footprint *step)
 
 	return is_global(step->addr) || step->addr == &domain->mode ||
 	       step->addr == domain->committers ||
-	       step->addr == &domain->clock || step->addr == ktm_fence(domain) ||
+	       step->addr == &domain->clock || step->addr == &domain->table.records ||
+	       step->addr == domain->table.records + __KTM_FENCE_SLOT ||
 	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->commit ||
 	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->more_bodies ||
 	       step->addr == &per_cpu_ptr(domain->cpus, step->thread)->body;

@@ -24,8 +24,10 @@
 	__ktm_result;								\
 })
 
-/* For a parameter that points to a node, a head or a count, which may be __ktm_shared or not. */
-#define __ktm_either __force
+/*
+ * A node, a head or a count may be __ktm_shared or not. So that sparse accepts both, the
+ * parameters that point to one are marked __force.
+ */
 
 /* container_of() for a member that may be __ktm_shared. */
 #ifdef __CHECKER__

@@ -33,7 +33,7 @@
  * @tx: the transaction
  * @node: the entry's hlist_node
  */
-static inline void ktm_hash_del(struct ktm_tx *tx, struct hlist_node __ktm_either *node)
+static inline void ktm_hash_del(struct ktm_tx *tx, struct hlist_node __force *node)
 {
 	ktm_hlist_del_init(tx, node);
 }

@@ -26,7 +26,7 @@
 KTM_RB_DEFINE_MAX(prefix##_update, type, member, subtree_last, last_of)			\
 											\
 static __maybe_unused void prefix##_insert(struct ktm_tx *tx, type *entry,		\
-					   struct rb_root_cached __ktm_either *root)	\
+					   struct rb_root_cached __force *root)		\
 {											\
 	struct rb_node **link = &root->rb_root.rb_node, *parent = NULL, *at;		\
 	bound start = start_of(tx, entry);						\
@@ -46,13 +46,13 @@ tx_conflict:										\
 }											\
 											\
 static __maybe_unused void prefix##_remove(struct ktm_tx *tx, type *entry,		\
-					   struct rb_root_cached __ktm_either *root)	\
+					   struct rb_root_cached __force *root)		\
 {											\
 	ktm_rb_erase_augmented_cached(tx, &entry->member, root, prefix##_update);	\
 }											\
 											\
 /* The entry that @link leads to, if any interval below that reaches @start. */	\
-static type *prefix##_reaching(struct ktm_tx *tx, struct rb_node *const __ktm_either *link,	\
+static type *prefix##_reaching(struct ktm_tx *tx, struct rb_node *const __force *link,		\
 			       bound start)						\
 {											\
 	struct rb_node *node = ktm_read(tx, link);					\
@@ -83,7 +83,7 @@ tx_conflict: __maybe_unused;								\
 }											\
 											\
 static __maybe_unused type *prefix##_iter_first(struct ktm_tx *tx,			\
-						struct rb_root_cached __ktm_either *root,	\
+						struct rb_root_cached __force *root,		\
 						bound start, bound last)		\
 {											\
 	return prefix##_search(tx, prefix##_reaching(tx, &root->rb_root.rb_node, start),	\
@@ -112,10 +112,10 @@ tx_conflict:										\
 	return NULL;									\
 }
 
-void ktm_interval_tree_insert(struct ktm_tx *tx, struct interval_tree_node __ktm_either *node,
-			      struct rb_root_cached __ktm_either *root);
-void ktm_interval_tree_remove(struct ktm_tx *tx, struct interval_tree_node __ktm_either *node,
-			      struct rb_root_cached __ktm_either *root);
+void ktm_interval_tree_insert(struct ktm_tx *tx, struct interval_tree_node __force *node,
+			      struct rb_root_cached __force *root);
+void ktm_interval_tree_remove(struct ktm_tx *tx, struct interval_tree_node __force *node,
+			      struct rb_root_cached __force *root);
 
 struct interval_tree_node *__ktm_interval_tree_first(struct ktm_tx *tx, struct rb_root_cached *root,
 						     unsigned long start, unsigned long last);

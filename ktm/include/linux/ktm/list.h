@@ -12,22 +12,22 @@
 #include <linux/ktm/container.h>
 #include <linux/rculist.h>
 
-void ktm_list_add(struct ktm_tx *tx, struct list_head __ktm_either *entry,
-		  struct list_head __ktm_either *head);
-void ktm_list_add_tail(struct ktm_tx *tx, struct list_head __ktm_either *entry,
-		       struct list_head __ktm_either *head);
-void ktm_list_del(struct ktm_tx *tx, struct list_head __ktm_either *entry);
-void ktm_list_del_init(struct ktm_tx *tx, struct list_head __ktm_either *entry);
-void ktm_list_replace(struct ktm_tx *tx, struct list_head __ktm_either *old,
-		      struct list_head __ktm_either *entry);
-void ktm_list_move(struct ktm_tx *tx, struct list_head __ktm_either *entry,
-		   struct list_head __ktm_either *head);
-void ktm_list_move_tail(struct ktm_tx *tx, struct list_head __ktm_either *entry,
-			struct list_head __ktm_either *head);
-void ktm_list_splice_init(struct ktm_tx *tx, struct list_head __ktm_either *list,
-			  struct list_head __ktm_either *head);
-void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head __ktm_either *list,
-			       struct list_head __ktm_either *head);
+void ktm_list_add(struct ktm_tx *tx, struct list_head __force *entry,
+		  struct list_head __force *head);
+void ktm_list_add_tail(struct ktm_tx *tx, struct list_head __force *entry,
+		       struct list_head __force *head);
+void ktm_list_del(struct ktm_tx *tx, struct list_head __force *entry);
+void ktm_list_del_init(struct ktm_tx *tx, struct list_head __force *entry);
+void ktm_list_replace(struct ktm_tx *tx, struct list_head __force *old,
+		      struct list_head __force *entry);
+void ktm_list_move(struct ktm_tx *tx, struct list_head __force *entry,
+		   struct list_head __force *head);
+void ktm_list_move_tail(struct ktm_tx *tx, struct list_head __force *entry,
+			struct list_head __force *head);
+void ktm_list_splice_init(struct ktm_tx *tx, struct list_head __force *list,
+			  struct list_head __force *head);
+void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head __force *list,
+			       struct list_head __force *head);
 
 /* The entry that the pointer at @link leads to. */
 #define __ktm_list_follow(tx, link, type, member)				\
@@ -122,16 +122,16 @@ void ktm_list_splice_tail_init(struct ktm_tx *tx, struct list_head __ktm_either 
 	     (n = __ktm_list_follow(tx, &(pos)->member.next, typeof(*(pos)), member), true); \
 	     pos = n)
 
-void ktm_hlist_add_head(struct ktm_tx *tx, struct hlist_node __ktm_either *node,
-			struct hlist_head __ktm_either *head);
-void ktm_hlist_add_before(struct ktm_tx *tx, struct hlist_node __ktm_either *node,
-			  struct hlist_node __ktm_either *next);
-void ktm_hlist_add_behind(struct ktm_tx *tx, struct hlist_node __ktm_either *node,
-			  struct hlist_node __ktm_either *prev);
-void ktm_hlist_del(struct ktm_tx *tx, struct hlist_node __ktm_either *node);
-void ktm_hlist_del_init(struct ktm_tx *tx, struct hlist_node __ktm_either *node);
-void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node __ktm_either *old,
-		       struct hlist_node __ktm_either *node);
+void ktm_hlist_add_head(struct ktm_tx *tx, struct hlist_node __force *node,
+			struct hlist_head __force *head);
+void ktm_hlist_add_before(struct ktm_tx *tx, struct hlist_node __force *node,
+			  struct hlist_node __force *next);
+void ktm_hlist_add_behind(struct ktm_tx *tx, struct hlist_node __force *node,
+			  struct hlist_node __force *prev);
+void ktm_hlist_del(struct ktm_tx *tx, struct hlist_node __force *node);
+void ktm_hlist_del_init(struct ktm_tx *tx, struct hlist_node __force *node);
+void ktm_hlist_replace(struct ktm_tx *tx, struct hlist_node __force *old,
+		       struct hlist_node __force *node);
 
 #define __ktm_hlist_follow(tx, link, pos, member)				\
 ({										\

@@ -12,10 +12,10 @@
 #include <linux/ktm/container.h>
 #include <linux/rculist_bl.h>
 
-void ktm_hlist_bl_add_head(struct ktm_tx *tx, struct hlist_bl_node __ktm_either *node,
-			   struct hlist_bl_head __ktm_either *head);
-void ktm_hlist_bl_del(struct ktm_tx *tx, struct hlist_bl_node __ktm_either *node);
-void ktm_hlist_bl_del_init(struct ktm_tx *tx, struct hlist_bl_node __ktm_either *node);
+void ktm_hlist_bl_add_head(struct ktm_tx *tx, struct hlist_bl_node __force *node,
+			   struct hlist_bl_head __force *head);
+void ktm_hlist_bl_del(struct ktm_tx *tx, struct hlist_bl_node __force *node);
+void ktm_hlist_bl_del_init(struct ktm_tx *tx, struct hlist_bl_node __force *node);
 
 /**
  * ktm_hlist_bl_first() - get the first node of a chain

@@ -10,12 +10,12 @@
 #include <linux/rculist.h>
 #include <linux/rculist_nulls.h>
 
-void ktm_hlist_nulls_add_head(struct ktm_tx *tx, struct hlist_nulls_node __ktm_either *node,
-			      struct hlist_nulls_head __ktm_either *head);
-void ktm_hlist_nulls_add_tail(struct ktm_tx *tx, struct hlist_nulls_node __ktm_either *node,
-			      struct hlist_nulls_head __ktm_either *head);
-void ktm_hlist_nulls_del(struct ktm_tx *tx, struct hlist_nulls_node __ktm_either *node);
-void ktm_hlist_nulls_del_init(struct ktm_tx *tx, struct hlist_nulls_node __ktm_either *node);
+void ktm_hlist_nulls_add_head(struct ktm_tx *tx, struct hlist_nulls_node __force *node,
+			      struct hlist_nulls_head __force *head);
+void ktm_hlist_nulls_add_tail(struct ktm_tx *tx, struct hlist_nulls_node __force *node,
+			      struct hlist_nulls_head __force *head);
+void ktm_hlist_nulls_del(struct ktm_tx *tx, struct hlist_nulls_node __force *node);
+void ktm_hlist_nulls_del_init(struct ktm_tx *tx, struct hlist_nulls_node __force *node);
 
 /**
  * ktm_hlist_nulls_empty() - test whether a chain is empty

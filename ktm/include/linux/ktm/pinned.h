@@ -19,6 +19,7 @@
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
+#include <linux/rcupdate.h>
 #include <linux/spinlock.h>
 
 /* The lock that a domain stands for: a mutex if bodies may sleep, else a spinlock_t. */
@@ -42,6 +43,12 @@ struct ktm_gate {
 /* How many reads a block may make under the lock. The schedule explorer has fewer. */
 #ifndef __KTM_LOCKED_READS
 #define __KTM_LOCKED_READS	2048
+#endif
+
+/* In a kernel, code that cannot be preempted is an RCU reader. A user program has to say so. */
+#ifndef __ktm_implied_rcu_lock
+#define __ktm_implied_rcu_lock()	do { } while (0)
+#define __ktm_implied_rcu_unlock()	do { } while (0)
 #endif
 
 /* Under the lock, every commit privatizes. */
@@ -81,6 +88,7 @@ static __always_inline void __ktm_open_pinned(struct ktm_tx *tx, struct ktm_doma
 {
 	bool in_place = flags & (KTM_NOFAIL | KTM_CRITICAL);
 
+	__ktm_implied_rcu_lock();
 	WRITE_ONCE(tx->domain, domain);
 	tx->irq_flags = irq_flags;
 	tx->flags = flags;
@@ -98,6 +106,7 @@ static __always_inline void __ktm_close_pinned(struct ktm_tx *tx, struct ktm_gat
 {
 	this_cpu_inc(*gate->commits);
 	WRITE_ONCE(tx->domain, NULL);
+	__ktm_implied_rcu_unlock();
 }
 
 /* The lock spans the body, so it is hidden from sparse here and in __ktm_inline_end(). */

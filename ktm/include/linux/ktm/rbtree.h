@@ -14,24 +14,24 @@
 #include <linux/ktm/container.h>
 #include <linux/rbtree.h>
 
-void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-		      struct rb_node __ktm_either *parent, struct rb_node * __ktm_either *link);
-void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-			 struct rb_root __ktm_either *root);
-void ktm_rb_erase(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-		  struct rb_root __ktm_either *root);
-void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node __ktm_either *old,
-			 struct rb_node __ktm_either *node, struct rb_root __ktm_either *root);
+void ktm_rb_link_node(struct ktm_tx *tx, struct rb_node __force *node,
+		      struct rb_node __force *parent, struct rb_node * __force *link);
+void ktm_rb_insert_color(struct ktm_tx *tx, struct rb_node __force *node,
+			 struct rb_root __force *root);
+void ktm_rb_erase(struct ktm_tx *tx, struct rb_node __force *node,
+		  struct rb_root __force *root);
+void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node __force *old,
+			 struct rb_node __force *node, struct rb_root __force *root);
 
-void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-		     struct rb_node __ktm_either *parent, struct rb_node * __ktm_either *link,
-		     struct rb_root __ktm_either *root);
-struct rb_node __ktm_either *__ktm_rb_end(struct ktm_tx *tx,
-					  const struct rb_root __ktm_either *root, bool right);
-struct rb_node __ktm_either *__ktm_rb_step(struct ktm_tx *tx,
-					   const struct rb_node __ktm_either *node, bool right);
-struct rb_node __ktm_either *__ktm_rb_climb(struct ktm_tx *tx,
-					    const struct rb_node __ktm_either *node, bool right);
+void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node __force *node,
+		     struct rb_node __force *parent, struct rb_node * __force *link,
+		     struct rb_root __force *root);
+struct rb_node __force *__ktm_rb_end(struct ktm_tx *tx,
+					  const struct rb_root __force *root, bool right);
+struct rb_node __force *__ktm_rb_step(struct ktm_tx *tx,
+					   const struct rb_node __force *node, bool right);
+struct rb_node __force *__ktm_rb_climb(struct ktm_tx *tx,
+					    const struct rb_node __force *node, bool right);
 
 /**
  * ktm_rb_first() - find the least node of a tree
@@ -95,14 +95,14 @@ __ktm_rb_add(struct ktm_tx *tx, struct rb_node *node, struct rb_root *root,
  * @less: whether its first node sorts before its second
  */
 static __always_inline void
-ktm_rb_add(struct ktm_tx *tx, struct rb_node __ktm_either *node, struct rb_root __ktm_either *root,
+ktm_rb_add(struct ktm_tx *tx, struct rb_node __force *node, struct rb_root __force *root,
 	   bool (*less)(struct ktm_tx *tx, struct rb_node *a, const struct rb_node *b))
 {
 	__ktm_rb_add(tx, node, root, less);
 }
 
 static __always_inline struct rb_node *
-__ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __ktm_either *root,
+__ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __force *root,
 	      int (*cmp)(struct ktm_tx *tx, const void *key, const struct rb_node *node))
 {
 	struct rb_node *const *link = &root->rb_node;
@@ -146,8 +146,8 @@ __ktm_rb_find(struct ktm_tx *tx, const void *key, const struct rb_root __ktm_eit
  * @root: the tree
  * @leftmost: whether the search went left at every node
  */
-static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-					      struct rb_root_cached __ktm_either *root,
+static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node __force *node,
+					      struct rb_root_cached __force *root,
 					      bool leftmost)
 {
 	if (leftmost)
@@ -163,8 +163,8 @@ static inline void ktm_rb_insert_color_cached(struct ktm_tx *tx, struct rb_node 
  * @less: whether its first node sorts before its second
  */
 static __always_inline void
-ktm_rb_add_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-		  struct rb_root_cached __ktm_either *root,
+ktm_rb_add_cached(struct ktm_tx *tx, struct rb_node __force *node,
+		  struct rb_root_cached __force *root,
 		  bool (*less)(struct ktm_tx *tx, struct rb_node *a, const struct rb_node *b))
 {
 	if (__ktm_rb_add(tx, node, &root->rb_root, less))
@@ -173,7 +173,7 @@ ktm_rb_add_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
 
 /* @node is about to be removed. */
 static inline void __ktm_rb_uncache(struct ktm_tx *tx, struct rb_node *node,
-				    struct rb_root_cached __ktm_either *root)
+				    struct rb_root_cached __force *root)
 {
 	struct rb_node *least;
 
@@ -187,8 +187,8 @@ static inline void __ktm_rb_uncache(struct ktm_tx *tx, struct rb_node *node,
  * @node: the node
  * @root: the tree
  */
-static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-				       struct rb_root_cached __ktm_either *root)
+static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __force *node,
+				       struct rb_root_cached __force *root)
 {
 	__ktm_rb_uncache(tx, node, root);
 	ktm_rb_erase(tx, node, &root->rb_root);
@@ -201,9 +201,9 @@ static inline void ktm_rb_erase_cached(struct ktm_tx *tx, struct rb_node __ktm_e
  * @node: the node to add
  * @root: the tree
  */
-static inline void ktm_rb_replace_node_cached(struct ktm_tx *tx, struct rb_node __ktm_either *old,
-					      struct rb_node __ktm_either *node,
-					      struct rb_root_cached __ktm_either *root)
+static inline void ktm_rb_replace_node_cached(struct ktm_tx *tx, struct rb_node __force *old,
+					      struct rb_node __force *node,
+					      struct rb_root_cached __force *root)
 {
 	struct rb_node *least;
 

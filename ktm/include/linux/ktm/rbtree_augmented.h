@@ -19,11 +19,11 @@
  */
 typedef bool (*ktm_rb_update_t)(struct ktm_tx *tx, struct rb_node *node);
 
-void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-			     struct rb_root __ktm_either *root, ktm_rb_update_t update);
-void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node __ktm_either *node,
-			    struct rb_root __ktm_either *root, ktm_rb_update_t update);
-void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __ktm_either *node, ktm_rb_update_t update);
+void ktm_rb_insert_augmented(struct ktm_tx *tx, struct rb_node __force *node,
+			     struct rb_root __force *root, ktm_rb_update_t update);
+void ktm_rb_erase_augmented(struct ktm_tx *tx, struct rb_node __force *node,
+			    struct rb_root __force *root, ktm_rb_update_t update);
+void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __force *node, ktm_rb_update_t update);
 
 /**
  * ktm_rb_insert_augmented_cached() - ktm_rb_insert_augmented() for a tree that keeps its least node
@@ -34,8 +34,8 @@ void ktm_rb_propagate(struct ktm_tx *tx, struct rb_node __ktm_either *node, ktm_
  * @update: the callback
  */
 static inline void ktm_rb_insert_augmented_cached(struct ktm_tx *tx,
-						  struct rb_node __ktm_either *node,
-						  struct rb_root_cached __ktm_either *root,
+						  struct rb_node __force *node,
+						  struct rb_root_cached __force *root,
 						  bool leftmost, ktm_rb_update_t update)
 {
 	if (leftmost)
@@ -51,8 +51,8 @@ static inline void ktm_rb_insert_augmented_cached(struct ktm_tx *tx,
  * @update: the callback
  */
 static inline void ktm_rb_erase_augmented_cached(struct ktm_tx *tx,
-						 struct rb_node __ktm_either *node,
-						 struct rb_root_cached __ktm_either *root,
+						 struct rb_node __force *node,
+						 struct rb_root_cached __force *root,
 						 ktm_rb_update_t update)
 {
 	__ktm_rb_uncache(tx, node, root);

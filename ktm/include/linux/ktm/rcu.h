@@ -71,7 +71,7 @@ void __ktm_touch(struct ktm_tx *tx, const void *object, size_t size);
  * The count is odd only while the commit is storing what the body wrote between this and
  * ktm_write_seqcount_end(). Two writers do not conflict on the count.
  */
-static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __ktm_either *count)
+static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __force *count)
 {
 	__ktm_update(tx, KTM_OP_STEP, &count->sequence, sizeof(unsigned int), 1);
 }
@@ -81,7 +81,7 @@ static inline void ktm_write_seqcount_begin(struct ktm_tx *tx, seqcount_t __ktm_
  * @tx: the same transaction, or a closed child or parent of it
  * @count: the count
  */
-static inline void ktm_write_seqcount_end(struct ktm_tx *tx, seqcount_t __ktm_either *count)
+static inline void ktm_write_seqcount_end(struct ktm_tx *tx, seqcount_t __force *count)
 {
 	ktm_write_seqcount_begin(tx, count);
 }

@@ -37,7 +37,7 @@ int __ktm_kref_put(struct ktm_tx *tx, struct kref *kref, void (*release)(struct 
  *
  * If it is zero, the kernel warns and saturates it, as for refcount_inc().
  */
-static inline void ktm_refcount_inc(struct ktm_tx *tx, refcount_t __ktm_either *count)
+static inline void ktm_refcount_inc(struct ktm_tx *tx, refcount_t __force *count)
 {
 	if (!__ktm_refcount_inc_not_zero(tx, count) && !tx->error)
 		refcount_inc(count);
@@ -53,7 +53,7 @@ static inline void ktm_refcount_inc(struct ktm_tx *tx, refcount_t __ktm_either *
  *
  * Return: as for ktm_on_commit().
  */
-static inline int ktm_refcount_put(struct ktm_tx *tx, refcount_t __ktm_either *count,
+static inline int ktm_refcount_put(struct ktm_tx *tx, refcount_t __force *count,
 				   void (*release)(refcount_t *count))
 {
 	return __ktm_refcount_put(tx, count, release);
@@ -66,7 +66,7 @@ static inline int ktm_refcount_put(struct ktm_tx *tx, refcount_t __ktm_either *c
  *
  * Return: as for ktm_on_commit().
  */
-static inline int ktm_refcount_dec(struct ktm_tx *tx, refcount_t __ktm_either *count)
+static inline int ktm_refcount_dec(struct ktm_tx *tx, refcount_t __force *count)
 {
 	return ktm_refcount_put(tx, count, NULL);
 }
@@ -85,7 +85,7 @@ static inline int ktm_refcount_dec(struct ktm_tx *tx, refcount_t __ktm_either *c
  * @tx: the transaction
  * @kref: the count
  */
-static inline void ktm_kref_get(struct ktm_tx *tx, struct kref __ktm_either *kref)
+static inline void ktm_kref_get(struct ktm_tx *tx, struct kref __force *kref)
 {
 	ktm_refcount_inc(tx, &kref->refcount);
 }
@@ -107,7 +107,7 @@ static inline void ktm_kref_get(struct ktm_tx *tx, struct kref __ktm_either *kre
  *
  * Return: as for ktm_on_commit().
  */
-static inline int ktm_kref_put(struct ktm_tx *tx, struct kref __ktm_either *kref,
+static inline int ktm_kref_put(struct ktm_tx *tx, struct kref __force *kref,
 			       void (*release)(struct kref *kref))
 {
 	return __ktm_kref_put(tx, kref, release);

@@ -11,7 +11,8 @@
 #include <linux/sched.h>
 #include <linux/workqueue.h>
 
-#include "machine.h"
+#include "../../../core/domain.h"
+#include "growth.h"
 
 #define STACK_BYTES	(64 * 1024)
 
@@ -172,13 +173,13 @@ long growth_schedule_timeout(long timeout)
 	return real_schedule_timeout(timeout);
 }
 
-/* A parallel child runs at once, as a worker on another CPU. */
+/* A parallel child runs at once, as a worker on another CPU. So does the order for a table. */
 bool growth_queue_work(struct workqueue_struct *queue, struct work_struct *work)
 {
 	static struct shim_cpu worker;
 	struct shim_cpu caller = shim_cpu;
 
-	if (!running || queue == system_wq)
+	if (!running || (queue == system_wq && work != &run.domain->growth.work))
 		return real_queue_work(queue, work);
 	shim_cpu = worker;
 	work->func(work);

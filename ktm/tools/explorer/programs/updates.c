@@ -24,7 +24,8 @@ static unsigned int block_flags(void)
 
 /* Only a conflict can fail these blocks. */
 #define BLOCK(tx) \
-	for (int ret = 1; ret; explore_assert(!ret)) ktm_atomic(tx, explore_domain, ret, block_flags())
+	for (int ret = 1; ret; explore_assert(!ret)) \
+		ktm_atomic(tx, explore_domain, ret, block_flags())
 
 /* The program under each method, and on each engine. */
 #define EVERY_WAY(test, ...)								\
@@ -237,7 +238,10 @@ static void await_count(void)
 
 EXPLORE_TEST(update_wakes, .threads = { await_count, add_twice });
 
-/* In a critical block the stores come and go, but a reader never accepts them. */
+/*
+ * In a critical block the stores come and go. A reader may see both while they are there,
+ * but never one without the other.
+ */
 static void write_sequenced(void)
 {
 	bool cancels = block_flags() & KTM_CRITICAL;
@@ -258,9 +262,9 @@ static void read_sequenced(void)
 	long data = READ_ONCE(v.data), more = READ_ONCE(v.more);
 
 	if (!read_seqcount_retry(&v.sequence, begun))
-		explore_assert(data == more && !(data && (block_flags() & KTM_CRITICAL)));
+		explore_assert(data == more);
 }
 
 EXPLORE_TEST(seqcount, .threads = { write_sequenced, read_sequenced }, .stale_loads = 2);
 EXPLORE_TEST(seqcount_cancelled, .threads = { write_sequenced, read_sequenced },
-	     .data = (void *)KTM_CRITICAL, .unrecorded = true);
+	     .data = (void *)KTM_CRITICAL, .unrecorded = true, .preemptions = 4);

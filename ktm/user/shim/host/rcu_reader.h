@@ -21,6 +21,10 @@ static __always_inline void rcu_read_unlock(void)
 	_urcu_memb_read_unlock();
 }
 
+/* Here, to turn preemption off does not hold up a grace period. */
+#define __ktm_implied_rcu_lock()	rcu_read_lock()
+#define __ktm_implied_rcu_unlock()	rcu_read_unlock()
+
 #define rcu_preempt_depth()	_urcu_memb_read_ongoing()
 #define rcu_read_lock_held()	(rcu_preempt_depth() != 0)
 

@@ -24,7 +24,8 @@ static inline bool test_bit(unsigned long n, const unsigned long *map)
 }
 
 #define __shim_bit_op(op, n, map) \
-	(!!(atomic_long_fetch_##op(BIT_MASK(n), (atomic_long_t *)(map) + BIT_WORD(n)) & BIT_MASK(n)))
+	(!!(atomic_long_fetch_##op(BIT_MASK(n), (atomic_long_t *)(map) + BIT_WORD(n)) & \
+	    BIT_MASK(n)))
 
 static inline bool test_and_set_bit(unsigned long n, unsigned long *map)
 {
