@@ -108,13 +108,29 @@ static int ktm_prepare_rerun(struct ktm_desc *d)
 	return 0;
 }
 
+/*
+ * The body wants to wait. If it is critical only to beat a lock-free rival, it has done nothing
+ * wrong, but it has no reads to watch. So it runs again as usual.
+ */
+static void ktm_forget_races(struct ktm_desc *d)
+{
+	if (!(d->flags & KTM_F_RACED))
+		return;
+	d->flags &= ~(KTM_F_RACED | KTM_F_ESCALATE);
+	d->reruns = 0;
+	if (ktm_is_critical(d) && !(d->flags & (KTM_CRITICAL | KTM_NOFAIL)) &&
+	    !(d->state & KTM_S_IRREVOCABLE))
+		ktm_fail(d, -EAGAIN, KTM_REASON_SWITCH);
+}
+
 /* Returns 0 to run the body again, or the block's result. */
 static int ktm_discard_or_wait(struct ktm_desc *d, int ret)
 {
 	int error;
 
 	if (ret == KTM_WAIT && (d->flags & KTM_MAY_SLEEP)) {
-		if (ktm_runs_once(d))
+		ktm_forget_races(d);
+		if (ktm_runs_once(d) && !d->tx.error)
 			ktm_misuse(d, "waiting in a body that cannot run again", d->site);
 		if (d->state & KTM_S_LOCKED)
 			ktm_locked_leave(d);

@@ -181,6 +181,24 @@ static void a_block_that_cannot_fail_takes_nothing_back(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, runs, 1);
 }
 
+static void a_block_that_has_lost_many_races_may_still_wait(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	int runs = 0, ret;
+
+	ktm_atomic(tx, f->domain, ret, KTM_NO_HTM | KTM_MAY_SLEEP) {
+		ktm_set_timeout(tx, 1);
+		ktm_add_to(tx, f->x, 1);
+		ktm_test_and_set_bit(tx, 0, FLAGS(f));
+		if (++runs > KTM_MAX_RERUNS)
+			ret = KTM_WAIT;
+		else if (test_and_set_bit(0, FLAGS(f)))
+			clear_bit(0, FLAGS(f));
+	}
+	KUNIT_EXPECT_EQ(test, ret, -ETIMEDOUT);
+	KUNIT_EXPECT_EQ(test, *f->x, 0);
+}
+
 static struct kunit_case bit_race_cases[] = {
 	KTM_CASE(a_rival_that_comes_before_the_commit_wins),
 	KTM_CASE(a_rival_for_another_bit_costs_nothing),
@@ -192,6 +210,7 @@ static struct kunit_case bit_race_cases[] = {
 	KTM_CASE_FOR(serial, a_loss_shows_before_the_attempt_is_irrevocable),
 	KTM_CASE(a_late_loss_takes_the_earlier_entries_back),
 	KTM_CASE_FOR(serial, a_block_that_cannot_fail_takes_nothing_back),
+	KTM_OREC_CASE(a_block_that_has_lost_many_races_may_still_wait),
 	{}
 };
 
