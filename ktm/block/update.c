@@ -148,7 +148,16 @@ static bool ktm_count_is_own(struct ktm_desc *d, refcount_t *count)
 	       (effect.known.bits & ktm_bits(count, sizeof(*count)));
 }
 
-/* The count is in no read log, so that those who take references do not conflict. */
+/*
+ * A count that is not zero is in no read log, so that those who take references do not conflict.
+ * A zero is: a block may wait for it to change, and an earlier parallel child may have changed it.
+ */
+static bool ktm_count_is_alive(struct ktm_desc *d, refcount_t *count)
+{
+	return refcount_read(count) || (!ktm_in_place(d) && ktm_use_own_logs(d) &&
+					__ktm_read(&d->tx, count, sizeof(*count)));
+}
+
 bool __ktm_refcount_inc_not_zero(struct ktm_tx *tx, refcount_t *count)
 {
 	struct ktm_desc *d = ktm_desc(tx);
@@ -158,7 +167,7 @@ bool __ktm_refcount_inc_not_zero(struct ktm_tx *tx, refcount_t *count)
 	if (ktm_count_is_own(d, count))
 		return __ktm_read(tx, count, sizeof(*count)) &&
 		       ktm_add_update(d, KTM_OP_ADD, 0, count, sizeof(*count), 1);
-	if (refcount_read(count) && ktm_prepare_claim(d, false) &&
+	if (ktm_count_is_alive(d, count) && ktm_prepare_claim(d, false) &&
 	    ktm_add_update(d, KTM_OP_GET, KTM_IF_ALIVE, count, sizeof(*count), 1))
 		return true;
 

@@ -177,6 +177,55 @@ static void an_open_childs_put_outlives_a_cancel(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, object->releases, 1);
 }
 
+static int give_life(struct ktm_tx *tx, void *count)
+{
+	ktm_write(tx, (refcount_t *)count, (refcount_t)REFCOUNT_INIT(1));
+	return 0;
+}
+
+static int try_get(struct ktm_tx *tx, void *count)
+{
+	return ktm_refcount_inc_not_zero(tx, (refcount_t *)count);
+tx_conflict:
+	return -EAGAIN;
+}
+
+static void a_parallel_child_gets_what_an_earlier_one_has_set(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_branch branches[] = { { give_life, f->x }, { try_get, f->x } };
+	int ret;
+
+	ktm_atomic(tx, f->domain, ret)
+		ret = ktm_parallel(tx, branches, ARRAY_SIZE(branches));
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, branches[1].ret, 1);
+	KUNIT_EXPECT_EQ(test, refcount_read((void *)f->x), 2);
+}
+
+static int await_life(struct ktm_thread *thread)
+{
+	int ret;
+
+	ktm_atomic(tx, thread->f->domain, ret, KTM_MAY_SLEEP) {
+		ktm_set_timeout(tx, KTM_TEST_TIMEOUT);
+		if (!ktm_refcount_inc_not_zero(tx, (refcount_t *)thread->f->x))
+			ret = KTM_WAIT;
+	}
+	return ret;
+}
+
+static void a_block_can_wait_for_a_count_to_leave_zero(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	struct ktm_thread *waiter = ktm_spawn(f, await_life, NULL);
+
+	KTM_AWAIT(f, ktm_counter(f, KTM_STAT_WAITS) >= 1);
+	KUNIT_EXPECT_EQ(test, ktm_run(f->domain, 0, give_life, f->x), 0);
+	KUNIT_EXPECT_EQ(test, ktm_thread_join(waiter), 0);
+	KUNIT_EXPECT_EQ(test, refcount_read((void *)f->x), 2);
+}
+
 static struct kunit_case reference_cases[] = {
 	KTM_CASE(gets_count_only_if_they_commit),
 	KTM_CASE(two_gets_do_not_conflict),
@@ -186,6 +235,8 @@ static struct kunit_case reference_cases[] = {
 	KTM_CASE(puts_happen_once_after_the_commit),
 	KTM_CASE(a_rerun_does_not_repeat_a_put),
 	KTM_OREC_CASE(an_open_childs_put_outlives_a_cancel),
+	KTM_SLEEPING_CASE(a_parallel_child_gets_what_an_earlier_one_has_set),
+	KTM_CASE(a_block_can_wait_for_a_count_to_leave_zero),
 	{}
 };
 
