@@ -109,6 +109,16 @@ static bool ktm_prepare_claim(struct ktm_desc *d, bool after_writes)
 	return ktm_expose_allocations(d) && ktm_reserve_effects(d, ktm_nr_writes(&d->logs));
 }
 
+/* The attempt has a change to @bit of @word pending. Is that all from outside an open child? */
+static bool ktm_ancestor_decides(struct ktm_desc *d, const unsigned long *word, unsigned long bit)
+{
+	const struct ktm_level *level = d->logs.level;
+
+	while (level && !(level->flags & KTM_OPEN))
+		level = level->parent;
+	return level && !ktm_changes_bits(&d->logs, level->writes, word, bit);
+}
+
 bool __ktm_test_and_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned long *map, bool value)
 {
 	enum ktm_op op = value ? KTM_OP_OR : KTM_OP_ANDNOT;
@@ -130,6 +140,11 @@ bool __ktm_test_and_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned lon
 			return false;
 		if ((effect.known.bits | effect.summed) & BIT_MASK(nr))
 			traits = KTM_AFTER_OWN;
+	}
+	/* Memory will not have that change when the child commits, so there is nothing to check. */
+	if (traits && ktm_ancestor_decides(d, word, BIT_MASK(nr))) {
+		ktm_add_update(d, op, 0, word, sizeof(long), BIT_MASK(nr));
+		return was;
 	}
 	/* In place, this ends as any compare-and-swap loop does. Otherwise it runs once. */
 	while (!ktm_add_update(d, op, traits | (was ? KTM_IF_SET : KTM_IF_CLEAR), word,

@@ -159,6 +159,23 @@ static u32 ktm_entry_before(struct ktm_logs *logs, const void *word, u32 end, u3
 	return later;
 }
 
+/* Does an entry from @from on change any of @bits in @word? A long log must be indexed. */
+bool ktm_changes_bits(struct ktm_logs *logs, unsigned int from, const void *word,
+		      unsigned long bits)
+{
+	u32 end = ktm_nr_writes(logs);
+	u32 next = end > KTM_SCAN_ENTRIES ? *ktm_index_slot(logs, word) : 0;
+
+	for (; (next = ktm_entry_before(logs, word, end, next)) > from; end = next - 1) {
+		const struct ktm_write_entry *entry = &ktm_writes(logs)[next - 1];
+
+		if (bits & (ktm_adds(entry) ? ktm_bits(entry->addr, entry->size) :
+					      ktm_entry_pending(entry).bits))
+			return true;
+	}
+	return false;
+}
+
 /* ktm_fold_writes() for a log that has updates. Unless @from is 0, a long one must be indexed. */
 void ktm_fold_updates(struct ktm_logs *logs, unsigned int from)
 {

@@ -16,6 +16,8 @@ void ktm_apply_effect(const struct ktm_logs *logs, const struct ktm_effect *effe
 		      const void *addr, union ktm_image *image);
 unsigned long ktm_bits_with_ops(const struct ktm_logs *logs, unsigned int from, const void *addr,
 				unsigned int ops);
+bool ktm_changes_bits(struct ktm_logs *logs, unsigned int from, const void *word,
+		      unsigned long bits);
 void ktm_fold_updates(struct ktm_logs *logs, unsigned int from);
 
 /* Where the byte at @addr is in @image. */

@@ -199,6 +199,31 @@ static void a_block_that_has_lost_many_races_may_still_wait(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, *f->x, 0);
 }
 
+static void an_open_child_tests_a_bit_that_its_parent_has_set(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	long *padding = ktm_fixture_alloc(f, 40 * sizeof(long));
+	int runs = 0, ret, child_ret;
+
+	/* A long log is searched through its index. */
+	for (unsigned int length = 0; length <= 40; length += 40) {
+		ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+			runs++;
+			for (unsigned int i = 0; i < length; i++)
+				ktm_write(tx, &padding[i], 1);
+			ktm_set_bit(tx, 0, FLAGS(f));
+			ktm_nested(child, tx, child_ret, KTM_OPEN) {
+				ktm_set_bit(child, 1, FLAGS(f));
+				KUNIT_EXPECT_TRUE(test, ktm_test_and_clear_bit(child, 0, FLAGS(f)));
+			}
+			ret = child_ret;
+		}
+		KUNIT_EXPECT_EQ(test, ret, 0);
+		KUNIT_EXPECT_EQ(test, *FLAGS(f), BIT(1));
+	}
+	KUNIT_EXPECT_EQ(test, runs, 2);
+}
+
 static struct kunit_case bit_race_cases[] = {
 	KTM_CASE(a_rival_that_comes_before_the_commit_wins),
 	KTM_CASE(a_rival_for_another_bit_costs_nothing),
@@ -211,6 +236,7 @@ static struct kunit_case bit_race_cases[] = {
 	KTM_CASE(a_late_loss_takes_the_earlier_entries_back),
 	KTM_CASE_FOR(serial, a_block_that_cannot_fail_takes_nothing_back),
 	KTM_OREC_CASE(a_block_that_has_lost_many_races_may_still_wait),
+	KTM_OREC_CASE(an_open_child_tests_a_bit_that_its_parent_has_set),
 	{}
 };
 
