@@ -125,7 +125,7 @@ static bool ktm_commit_open(struct ktm_desc *d)
 
 	/* Where the child wrote what an ancestor had, that must not bring the old value back. */
 	if (d->state & (KTM_S_UPDATES | KTM_S_HAS_UPDATED))
-		ktm_fold_updates(&d->logs, level->writes);
+		ktm_fold_updates(&d->logs, level->writes, ktm_is_critical(d));
 	else
 		ktm_fold_writes(&d->logs, level->writes);
 	ktm_cut_reads(&d->logs, level->reads);

@@ -176,8 +176,8 @@ bool ktm_changes_bits(struct ktm_logs *logs, unsigned int from, const void *word
 	return false;
 }
 
-/* ktm_fold_writes() for a log that has updates. Unless @from is 0, a long one must be indexed. */
-void ktm_fold_updates(struct ktm_logs *logs, unsigned int from)
+/* Fold those entries from @from on whose op has its bit in @ops into the ones before @from. */
+static void ktm_fold_ops(struct ktm_logs *logs, unsigned int from, unsigned int ops)
 {
 	struct ktm_write_entry *log = ktm_writes(logs);
 
@@ -189,6 +189,8 @@ void ktm_fold_updates(struct ktm_logs *logs, unsigned int from)
 		/* Later entries of the child then need not walk through this one's elders. */
 		if (ktm_nr_writes(logs) > KTM_SCAN_ENTRIES)
 			log[i].older = next;
+		if (!(BIT(log[i].op) & ops))
+			continue;
 		for (bool newest = true; next; newest = false) {
 			struct ktm_write_entry *older = &log[next - 1];
 			unsigned long before = older->bytes;
@@ -201,5 +203,18 @@ void ktm_fold_updates(struct ktm_logs *logs, unsigned int from)
 		if (carried && ktm_is_half(&log[i], KTM_LOW_HALF))
 			log[i + 1].bytes++;
 	}
+}
+
+/*
+ * ktm_fold_writes() for a log that has updates. Unless @from is 0, a long one must be indexed.
+ * If @in_place, the child's stores have the values that it left, its later updates included.
+ */
+void ktm_fold_updates(struct ktm_logs *logs, unsigned int from, bool in_place)
+{
+	unsigned int last = in_place ? BIT(KTM_OP_STORE) : 0;
+
+	ktm_fold_ops(logs, from, ~last);
+	if (last)
+		ktm_fold_ops(logs, from, last);
 	ktm_cut_writes(logs, from);
 }

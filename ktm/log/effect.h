@@ -18,7 +18,7 @@ unsigned long ktm_bits_with_ops(const struct ktm_logs *logs, unsigned int from, 
 				unsigned int ops);
 bool ktm_changes_bits(struct ktm_logs *logs, unsigned int from, const void *word,
 		      unsigned long bits);
-void ktm_fold_updates(struct ktm_logs *logs, unsigned int from);
+void ktm_fold_updates(struct ktm_logs *logs, unsigned int from, bool in_place);
 
 /* Where the byte at @addr is in @image. */
 static inline void *ktm_image_at(union ktm_image *image, const void *addr)

@@ -222,7 +222,7 @@ static void a_loop_of_additions_needs_no_long_log(struct kunit *test)
 }
 
 struct layers {
-	atomic64_t stored, added, replaced;
+	atomic64_t stored, added, replaced, restarted;
 	unsigned long flags;
 	long padding[40];
 };
@@ -236,12 +236,15 @@ static void write_around_open_child(struct ktm_tx *tx, struct layers *layers, un
 	ktm_write(tx, &layers->stored.counter, 0xffffffff);
 	ktm_atomic64_add(tx, 100, &layers->added);
 	ktm_atomic64_add(tx, 100, &layers->replaced);
+	ktm_write(tx, &layers->restarted.counter, 1);
 	ktm_bitmap_set(tx, &layers->flags, 0, 2);
 	ktm_nested(child, tx, ret, KTM_OPEN) {
 		ktm_atomic64_inc(child, &layers->stored);
 		ktm_atomic64_inc(child, &layers->stored);
 		ktm_atomic64_inc(child, &layers->added);
 		ktm_write(child, &layers->replaced.counter, 7);
+		ktm_write(child, &layers->restarted.counter, 10);
+		ktm_atomic64_add(child, 5, &layers->restarted);
 		ktm_clear_bit(child, 1, &layers->flags);
 		ktm_set_bit(child, 2, &layers->flags);
 	}
@@ -272,6 +275,7 @@ static void an_open_childs_updates_stay(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->stored), cancels ? 2 : 0x100000001);
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->added), cancels ? 1 : 101);
 		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->replaced), 7);
+		KUNIT_EXPECT_EQ(test, atomic64_read(&layers->restarted), 15);
 		KUNIT_EXPECT_EQ(test, layers->flags, cancels ? 4 : 5);
 	}
 }
