@@ -6,6 +6,7 @@
 
 #include "alloc.h"
 #include "choose.h"
+#include "frames.h"
 #include "irrevocable.h"
 #include "pinned.h"
 
@@ -71,6 +72,9 @@ int ktm_irrevocable(struct ktm_tx *tx)
 	struct ktm_desc *d = ktm_desc(tx);
 
 	ktm_unpin(d);
+	/* The attempt may become critical, which stores the pending writes of every level. */
+	if (!ktm_runs_once(d))
+		__ktm_check_frames(d, 0, KTM_CALLER_STACK);
 	if (ktm_require(d, KTM_FEATURE_IRREVOCABLE) && ktm_go_irrevocable(d))
 		ktm_forbid_cancel(d, d->logs.level);
 	return tx->error;

@@ -15,6 +15,7 @@
 #include "access.h"
 #include "alloc.h"
 #include "choose.h"
+#include "frames.h"
 #include "pinned.h"
 #include "update.h"
 
@@ -90,7 +91,7 @@ void ktm_repeat_update(struct ktm_desc *d, const struct ktm_write_entry *entry)
  * A claim is about to be made. Returns false if that has failed the attempt. If @after_writes,
  * losing it could mean taking back stores, which a KTM_NOFAIL block is spared as well.
  */
-static bool ktm_prepare_claim(struct ktm_desc *d, bool after_writes)
+static bool ktm_prepare_claim(struct ktm_desc *d, bool after_writes, const void *caller_stack)
 {
 	bool undoes = after_writes || (d->state & KTM_S_CLAIMS);
 
@@ -100,6 +101,8 @@ static bool ktm_prepare_claim(struct ktm_desc *d, bool after_writes)
 	    ((d->state & KTM_S_IRREVOCABLE) || (d->flags & KTM_F_RACED) ||
 	     (undoes && (d->flags & KTM_NOFAIL)))) {
 		ktm_unpin(d);
+		/* Becoming critical stores the pending writes of every level. */
+		__ktm_check_frames(d, 0, caller_stack);
 		return ktm_go_critical(d);
 	}
 	d->state |= d->state & KTM_S_CLAIMS ? KTM_S_MORE_CLAIMS : KTM_S_CLAIMS;
@@ -133,7 +136,7 @@ bool __ktm_test_and_assign_bit(struct ktm_tx *tx, unsigned long nr, unsigned lon
 			     !(ktm_has_writes(&d->logs) || ktm_in_place(d))))
 		return was;
 	if (!ktm_may_update(d, word, sizeof(long), _RET_IP_) ||
-	    !ktm_prepare_claim(d, ktm_has_writes(&d->logs)))
+	    !ktm_prepare_claim(d, ktm_has_writes(&d->logs), KTM_CALLER_STACK))
 		return false;
 	if (!ktm_in_place(d)) {
 		if (!ktm_find_effect(d, word, &effect))
@@ -182,7 +185,7 @@ bool __ktm_refcount_inc_not_zero(struct ktm_tx *tx, refcount_t *count)
 	if (ktm_count_is_own(d, count))
 		return __ktm_read(tx, count, sizeof(*count)) &&
 		       ktm_add_update(d, KTM_OP_ADD, 0, count, sizeof(*count), 1);
-	if (ktm_count_is_alive(d, count) && ktm_prepare_claim(d, false) &&
+	if (ktm_count_is_alive(d, count) && ktm_prepare_claim(d, false, KTM_CALLER_STACK) &&
 	    ktm_add_update(d, KTM_OP_GET, KTM_IF_ALIVE, count, sizeof(*count), 1))
 		return true;
 

@@ -224,6 +224,32 @@ static void an_open_child_tests_a_bit_that_its_parent_has_set(struct kunit *test
 	KUNIT_EXPECT_EQ(test, runs, 2);
 }
 
+static noinline void write_own_local(struct ktm_tx *tx)
+{
+	long local = 0;
+
+	ktm_write(tx, &local, 1);
+}
+
+/* Either order makes the attempt critical, which would store into ktm's own frames. */
+static void a_write_to_a_dead_frame_is_refused_before_a_claim_is_settled(struct kunit *test)
+{
+	struct ktm_fixture *f = test->priv;
+	int effects = 0, ret;
+
+	for (int first = 0; first < 2; first++) {
+		ktm_atomic(tx, f->domain, ret, KTM_NO_HTM) {
+			if (first && ktm_irrevocable(tx))
+				break;
+			write_own_local(tx);
+			ktm_test_and_set_bit(tx, 0, FLAGS(f));
+			effects += !ktm_irrevocable(tx);
+		}
+		KUNIT_EXPECT_EQ(test, ret, -EINVAL);
+	}
+	KUNIT_EXPECT_EQ(test, effects, 0);
+}
+
 static struct kunit_case bit_race_cases[] = {
 	KTM_CASE(a_rival_that_comes_before_the_commit_wins),
 	KTM_CASE(a_rival_for_another_bit_costs_nothing),
@@ -237,6 +263,7 @@ static struct kunit_case bit_race_cases[] = {
 	KTM_CASE_FOR(serial, a_block_that_cannot_fail_takes_nothing_back),
 	KTM_OREC_CASE(a_block_that_has_lost_many_races_may_still_wait),
 	KTM_OREC_CASE(an_open_child_tests_a_bit_that_its_parent_has_set),
+	KTM_CASE_FOR(serial, a_write_to_a_dead_frame_is_refused_before_a_claim_is_settled),
 	{}
 };
 
