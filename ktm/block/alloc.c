@@ -75,6 +75,7 @@ static void ktm_settle_memory_from(struct ktm_desc *d, unsigned int from, bool c
 		ktm_free_after_sleeping(d);
 	d->logs.nr_actions = 0;
 	d->logs.nr_final = 0;
+	d->logs.nr_exposed = 0;
 	ktm_reclaim_flush(d);
 }
 
@@ -100,7 +101,7 @@ bool ktm_commit_memory(struct ktm_desc *d)
 		    action->deferred || !ktm_reclaim_at_once(d, action->arg))
 			break;
 	}
-	if (action == end && ktm_reclaim_is_idle(d) && !d->logs.nr_final)
+	if (action == end && ktm_reclaim_is_idle(d) && !(d->logs.nr_final | d->logs.nr_exposed))
 		d->logs.nr_actions = 0;
 	else
 		ktm_settle_memory_from(d, action - ktm_actions(&d->logs), true);
@@ -128,10 +129,12 @@ static __always_inline bool ktm_arrange_delay(struct ktm_desc *d, struct ktm_act
 /* A critical attempt stores in place, so RCU readers may find memory that it then discards. */
 bool ktm_expose_allocations(struct ktm_desc *d)
 {
-	ktm_for_each_action(i, &d->logs, 0)
-		if (ktm_actions(&d->logs)[i].kind == KTM_ACTION_ALLOC &&
-		    !ktm_arrange_delay(d, &ktm_actions(&d->logs)[i]))
+	for (; d->logs.nr_exposed < d->logs.nr_actions; d->logs.nr_exposed++) {
+		struct ktm_action *action = &ktm_actions(&d->logs)[d->logs.nr_exposed];
+
+		if (action->kind == KTM_ACTION_ALLOC && !ktm_arrange_delay(d, action))
 			return false;
+	}
 	return true;
 }
 

@@ -55,6 +55,7 @@ void ktm_drop_spent_actions(struct ktm_desc *d, unsigned int from)
 	       ktm_actions(logs)[logs->nr_actions - 1].kind == KTM_ACTION_NONE)
 		logs->nr_actions--;
 	logs->nr_final = min(logs->nr_final, logs->nr_actions);
+	logs->nr_exposed = min(logs->nr_exposed, logs->nr_actions);
 }
 
 /* The child whose actions start at @from is gone, and its parent is the innermost level. */

@@ -124,6 +124,7 @@ struct ktm_logs {
 	bool oversized;			/* a log is to be given back when the block ends */
 	unsigned int nr_actions;
 	unsigned int nr_final;		/* the first so many actions can no longer be undone */
+	unsigned int nr_exposed;	/* ktm_expose_allocations() has seen the first so many */
 	unsigned int nr_published;	/* rivals know of the first so many reads, */
 	unsigned int nr_marked;		/* and writes, so those stay in front of the rest */
 	struct ktm_index read_index, write_index;

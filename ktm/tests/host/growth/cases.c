@@ -80,6 +80,8 @@ static const struct growth_case others[] = {
 	{ { F(UPDATE) } },
 	{ { F(UPDATE), F(WRITE), F(OPEN) } },
 	{ { F(UPDATE), F(CANCELLED), F(READ) } },
+	{ { F(CLAIM), F(ALLOC) } },
+	{ { F(CLAIM), F(OPEN) } },
 	{ { F(TALLY) } },
 	{ { F(TALLY), F(NARROW), F(OPEN) } },
 	{ { F(FAN_OUT) } },

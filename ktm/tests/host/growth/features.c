@@ -247,6 +247,12 @@ static void use_update(struct ktm_tx *tx, struct part *part, unsigned int i)
 	expect(tx, field(part, i), first_value(i, part->field) + 1);
 }
 
+static void use_claim(struct ktm_tx *tx, struct part *part, unsigned int i)
+{
+	if (__ktm_test_and_assign_bit(tx, 0, field(part, i), true) && !tx->error)
+		fail("a bit was set already");
+}
+
 /* Every use updates the same two words, reads them past all earlier uses, and puts them back. */
 static void use_tally(struct ktm_tx *tx, struct part *part, unsigned int i)
 {
@@ -292,5 +298,6 @@ const struct feature features[NR_FEATURES] = {
 	[REWRITE]	= { "rewrite", use_rewrite },
 	[CRITICAL_RIVAL] = { "critical-rival", use_critical_rival },
 	[UPDATE]	= { "update", use_update, .adds = 1 },
+	[CLAIM]		= { "claim", use_claim, .adds = 1 },
 	[TALLY]		= { "tally", use_tally, .entries = 4 },
 };
