@@ -301,8 +301,12 @@ bool ktm_make_room_to_write(struct ktm_desc *d)
 	if (!ktm_is_critical(d) || !(d->flags & (KTM_F_LAST_RESORT | KTM_NOFAIL)))
 		return ktm_log_reserve(d, KTM_LOG_WRITES, capacity + 1);
 	/* These must not fail, so they give up being undone rather than stop. */
-	if (capacity == KTM_MAX_ACCESSES || !ktm_log_try_reserve(d, KTM_LOG_WRITES, 2 * capacity))
+	if (capacity < KTM_MAX_ACCESSES && ktm_log_try_reserve(d, KTM_LOG_WRITES, 2 * capacity))
+		return true;
+	/* An update may need an entry for each word of 64 bits. At worst the log ends up empty. */
+	do {
 		ktm_forget_oldest_undo(d);
+	} while (capacity - ktm_nr_writes(&d->logs) < sizeof(u64) / sizeof(long));
 	return true;
 }
 
