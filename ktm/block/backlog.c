@@ -12,6 +12,7 @@
  */
 #include <linux/export.h>
 #include <linux/irqflags.h>
+#include <linux/ktm/compat.h>
 #include <linux/minmax.h>
 #include <linux/mm.h>
 #include <linux/sizes.h>
@@ -88,6 +89,9 @@ void ktm_backlog_throttle(struct ktm_desc *d)
 void ktm_barrier(struct ktm_domain *domain)
 {
 	if (!IS_ERR_OR_NULL(domain) && ktm_sleepable(domain)) {
+		/* The task that was first on the list may not have queued this yet. */
+		if (!llist_empty(&domain->sleep->heads))
+			queue_work(system_dfl_wq, &domain->sleep->heads_work);
 		flush_work(&domain->sleep->heads_work);
 		srcu_barrier(&domain->sleep->srcu);
 	}
