@@ -26,12 +26,12 @@ void ktm_rb_replace_node(struct ktm_tx *tx, struct rb_node __force *old,
 void __ktm_rb_insert(struct ktm_tx *tx, struct rb_node __force *node,
 		     struct rb_node __force *parent, struct rb_node * __force *link,
 		     struct rb_root __force *root);
-struct rb_node __force *__ktm_rb_end(struct ktm_tx *tx,
-					  const struct rb_root __force *root, bool right);
-struct rb_node __force *__ktm_rb_step(struct ktm_tx *tx,
-					   const struct rb_node __force *node, bool right);
-struct rb_node __force *__ktm_rb_climb(struct ktm_tx *tx,
-					    const struct rb_node __force *node, bool right);
+struct rb_node __force *__ktm_rb_end(struct ktm_tx *tx, const struct rb_root __force *root,
+				     bool right);
+struct rb_node __force *__ktm_rb_step(struct ktm_tx *tx, const struct rb_node __force *node,
+				      bool right);
+struct rb_node __force *__ktm_rb_climb(struct ktm_tx *tx, const struct rb_node __force *node,
+				       bool right);
 
 /**
  * ktm_rb_first() - find the least node of a tree

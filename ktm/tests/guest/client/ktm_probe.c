@@ -121,7 +121,7 @@ static noinline int switch_methods(void)
 /* Each block leaves the counter 7 higher, by updates that it reads past and stores over. */
 static int cause_updates(void)
 {
-	static atomic_t counters[2];
+	static atomic_t counters[2] __aligned(sizeof(long));
 	int ret = 0;
 
 	for (unsigned int i = 0; i < 8 && !ret; i++) {

@@ -11,7 +11,7 @@ who='domain=probe id=[0-9a-f]+'
 builtin='domain=default id=[0-9a-f]+'
 address='(0x)?[0-9a-f]+'
 
-# What "probe events" and "probe switch" must show, an event on each line.
+# What "probe events", "switch" and "updates" must show, an event on each line.
 expected() {
 	cat <<-EOF
 		ktm_begin $who attempt=2 flags=no_htm site=lose_once
@@ -33,6 +33,7 @@ expected() {
 		ktm_release $who addr=$address site=compose
 		ktm_read $who addr=$address mask=0xff value=0x10 addr1=$address\$
 		ktm_write $who addr=$address mask=0xff value=0x12 addr1=$address\$
+		ktm_update $who addr=$address mask=0x0f op=add old=0x0 value=0x2 addr1=$address\$
 		ktm_try_commit $who\$
 		ktm_serialize $who\$
 		ktm_method $builtin method=locked cause=alone\$
@@ -80,6 +81,7 @@ check "it switches methods" probe switch
 check "system ktm leaves accesses out" lacks ktm_read: "$TRACING/trace"
 store "$TRACING/events/ktm_history/enable" 1
 check "the probe runs with accesses traced" probe events
+check "it makes atomic updates" probe updates
 
 # Only hardware causes this one.
 inject=$TRACING/events/ktm/ktm_htm_abort/inject
