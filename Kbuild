@@ -32,9 +32,6 @@ subdir-ccflags-$(CONFIG_KTM_CONTENTION) += -DCONFIG_KTM_CONTENTION=1
 ifeq ($(CONFIG_KTM_KUNIT_TEST),m)
 subdir-ccflags-y += -DCONFIG_KTM_KUNIT_TEST_MODULE=1
 endif
-ifeq ($(CONFIG_KTM_TORTURE_TEST),m)
-subdir-ccflags-y += -DCONFIG_KTM_TORTURE_TEST_MODULE=1
-endif
 
 ktm-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf 2>/dev/null)
 subdir-ccflags-y += $(if $(ktm-version),-DKTM_VERSION='$(ktm-version)')

@@ -186,7 +186,7 @@ bool ktm_force_lock(struct ktm_domain *domain)
 	ktm_desc_give_back(d);
 	return locked;
 }
-EXPORT_SYMBOL_KTM_TEST(ktm_force_lock);
+EXPORT_SYMBOL_KTM_TORTURE(ktm_force_lock);
 
 /* The policy never waits for the gate, and taking it would end a mode that another has begun. */
 static bool ktm_policy_trylock(struct ktm_desc *d)

@@ -32,7 +32,7 @@ u64 ktm_stat_total(struct ktm_domain *domain, enum ktm_stat stat)
 		total += ktm_stat_on(domain, stat, cpu);
 	return total;
 }
-EXPORT_SYMBOL_KTM_TEST(ktm_stat_total);
+EXPORT_SYMBOL_KTM_TORTURE(ktm_stat_total);
 
 static int ktm_stats_show(struct seq_file *file, void *unused)
 {

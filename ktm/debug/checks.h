@@ -4,15 +4,19 @@
 #define KTM_DEBUG_CHECKS_H
 
 #include <linux/export.h>
+#include <linux/ktm/compat.h>
 #include <linux/lockdep.h>
 #include <linux/preempt.h>
 #include <linux/sched.h>
 
-#if IS_MODULE(CONFIG_KTM_KUNIT_TEST) || IS_MODULE(CONFIG_KTM_TORTURE_TEST)
+#if IS_MODULE(CONFIG_KTM_KUNIT_TEST)
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	EXPORT_SYMBOL_GPL(symbol)
 #else
 #define EXPORT_SYMBOL_KTM_TEST(symbol)	static_assert(true, #symbol)
 #endif
+
+/* Every build has these, so that ktm.ko is the same with and without the torture module. */
+#define EXPORT_SYMBOL_KTM_TORTURE(symbol) KTM_EXPORT_NS(symbol, KTM_TORTURE)
 
 /* What memory held when a write to it was buffered; see block/plain_stores.c. */
 struct ktm_note {

@@ -383,5 +383,6 @@ void ktm_fault_walk_on(struct ktm_fault_walk *walk, bool noticed)
 }
 
 KTM_IMPORT_NS(KTM_ENGINE);
+KTM_IMPORT_NS(KTM_TORTURE);
 MODULE_DESCRIPTION("KUnit suites for ktm");
 MODULE_LICENSE("GPL");

@@ -253,4 +253,5 @@ module_exit(torture_exit);
 
 MODULE_DESCRIPTION("Torture test for ktm");
 KTM_IMPORT_NS(KTM_ENGINE);
+KTM_IMPORT_NS(KTM_TORTURE);
 MODULE_LICENSE("GPL");
