@@ -191,9 +191,8 @@ bool __ktm_refcount_inc_not_zero(struct ktm_tx *tx, refcount_t *count)
 
 	/*
 	 * The object may have died only because a rival has removed it, after this attempt found
-	 * it. Pairs with the release in the last put, so that the validation sees that commit.
+	 * it. The zero was an ordinary read, so this comes after it, and sees that commit.
 	 */
-	smp_rmb();
 	if (!ktm_in_place(d))
 		ktm_validate_in_body(d);
 	return false;

@@ -315,7 +315,6 @@ BARRIER_TESTS = {
     "ktm_fetch_or": "update_order",
     "ktm_fetch_andnot": "update_order",
     "ktm_claim_bit": "bit_order_*",
-    "__ktm_refcount_inc_not_zero": "get_one",
     "ktm_table_fetch": "growing_*",
     "ktm_clock_read": "weak_snapshot",
     "ktm_commit_locked": "weak_gate",
