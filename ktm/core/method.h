@@ -142,7 +142,10 @@ static inline void ktm_buffer_update(struct ktm_desc *d, const struct ktm_write_
 	*entry = *update;
 }
 
-/* Another commit has a line that this one writes. An update or a serial attempt tries again. */
+/*
+ * Another commit has a line that this one writes. An update or a serial attempt tries again, so
+ * this is only for an obstacle that goes away when that commit ends.
+ */
 static inline void ktm_write_clash(struct ktm_desc *d, const struct ktm_write_entry *entry)
 {
 	if (!ktm_is_serial(d) && entry->op == KTM_OP_STORE)

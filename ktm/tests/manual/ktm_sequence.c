@@ -45,12 +45,14 @@ static bool sequence_commit(struct ktm_desc *d, struct ktm_flight *flight)
 	s64 from = *ktm_engine_state(d, s64);
 	bool cleared;
 
-	/* A serial attempt must not lose, so it takes the count wherever that is. */
-	if (ktm_is_serial(d))
+	/* One that is serial, or has read nothing, takes the count wherever that is. */
+	if (ktm_is_serial(d) || !ktm_nr_reads(&d->logs))
 		from = atomic64_read(sequence_count(d)) & ~1;
 	/* This is fully ordered, as ktm_flight_cleared() needs. */
 	if (!atomic64_try_cmpxchg(sequence_count(d), &from, from + 1)) {
-		ktm_write_clash(d, ktm_writes(&d->logs));
+		/* After a clash of writes the commit may be tried again, so reads go first. */
+		if (ktm_is_serial(d) || sequence_validate(d))
+			ktm_write_clash(d, ktm_writes(&d->logs));
 		return false;
 	}
 	cleared = ktm_flight_cleared(d, flight);

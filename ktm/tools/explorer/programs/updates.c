@@ -33,6 +33,7 @@ static unsigned int block_flags(void)
 	EXPLORE_TEST(locked_##test, __VA_ARGS__, .locked = true);			\
 	EXPLORE_TEST(nofail_##test, __VA_ARGS__, .data = (void *)KTM_NOFAIL);		\
 	EXPLORE_TEST(rtm_##test, __VA_ARGS__, .rtm = true, .preemptions = 1);		\
+	ENGINE_TEST(sequence_##test, "sequence", __VA_ARGS__, .preemptions = 1);	\
 	ENGINE_TESTS(test, __VA_ARGS__, .preemptions = 1)
 
 static void add_twice(void)
