@@ -24,12 +24,13 @@ KTM_TRACE_ENUMS(KTM_FLAG_NAMES)
 
 /* An event with two fields: the u32 @a, and @b, which is passed as @arg and kept as @type. */
 #define __KTM_PAIR_EVENT(name, a, arg, type, b, format, ...)				\
-TRACE_EVENT(name,									\
+TRACE_EVENT_FN(name,									\
 	TP_PROTO(const char *domain, u32 id, u32 a, arg b),				\
 	TP_ARGS(domain, id, a, b),							\
 	TP_STRUCT__entry(ktm_trace_who_fields __field(u32, a) __field(type, b)),	\
 	TP_fast_assign(ktm_trace_who_assign(); __entry->a = a; __entry->b = (type)b;),	\
-	TP_printk("domain=%s id=%x " format, __get_str(domain), __entry->id, __VA_ARGS__))
+	TP_printk("domain=%s id=%x " format, __get_str(domain), __entry->id, __VA_ARGS__),	\
+	ktm_watch_start, ktm_watch_stop)
 
 TRACE_EVENT_FN(ktm_begin,
 	TP_PROTO(const char *domain, u32 id, u32 attempt, u32 flags, unsigned long site),
@@ -95,10 +96,11 @@ DECLARE_EVENT_CLASS(ktm_address,
 		  __entry->addr, __entry->site)
 );
 
+/* The inline start would give a block a second site, so these events keep blocks off it too. */
 #define __KTM_ADDRESS_EVENT(name)							\
-DEFINE_EVENT(ktm_address, name,								\
+DEFINE_EVENT_FN(ktm_address, name,							\
 	TP_PROTO(const char *domain, u32 id, const void *addr, unsigned long site),	\
-	TP_ARGS(domain, id, addr, site))
+	TP_ARGS(domain, id, addr, site), ktm_watch_start, ktm_watch_stop)
 
 /* A value that the block at @site had read has changed. */
 __KTM_ADDRESS_EVENT(ktm_conflict);
