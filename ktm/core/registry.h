@@ -23,7 +23,7 @@ const struct ktm_method *ktm_engine_get(const char *name);
 	}						\
 	module_exit(ops##_exit);			\
 	KTM_IMPORT_NS(KTM_ENGINE);			\
-	__KTM_MODULE_VERSION();				\
-	MODULE_ALIAS("ktm-engine-" alias)
+	MODULE_ALIAS("ktm-engine-" alias);		\
+	__KTM_MODULE_VERSION()
 
 #endif /* KTM_CORE_REGISTRY_H */
